@@ -1,0 +1,13 @@
+//! The algorithms. They see the outside through [`Control`] alone.
+
+mod control;
+mod pool;
+mod simd;
+mod sums;
+mod sweep;
+
+pub use control::{Cancel, Control, Estimate, Observer, Phase, Stop, Worker};
+pub use pool::Pool;
+pub use simd::Simd;
+pub use sums::Sums;
+pub use sweep::{Checkpoints, Lane, Ledger, Shard, Sweep, Units};

@@ -1,0 +1,100 @@
+//! Vector code, chosen at run time.
+
+#![allow(unsafe_code)]
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+
+use std::fmt;
+use std::str::FromStr;
+
+/// An instruction set that this CPU has. Holding one is the proof.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Simd {
+    Portable(Portable),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(avx2::Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(avx512::Avx512),
+}
+
+/// Evaluates `$body` with `$isa` bound to the [`Isa`] that `$simd` holds.
+macro_rules! with_isa {
+    ($simd:expr, |$isa:ident| $body:expr) => {
+        match $simd {
+            $crate::engine::simd::Simd::Portable($isa) => $body,
+            #[cfg(target_arch = "x86_64")]
+            $crate::engine::simd::Simd::Avx2($isa) => $body,
+            #[cfg(target_arch = "x86_64")]
+            $crate::engine::simd::Simd::Avx512($isa) => $body,
+        }
+    };
+}
+pub(super) use with_isa;
+
+impl Simd {
+    /// Slowest first.
+    pub fn available() -> Vec<Simd> {
+        let paths = [
+            Some(Simd::Portable(Portable)),
+            #[cfg(target_arch = "x86_64")]
+            avx2::Avx2::detect().map(Simd::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            avx512::Avx512::detect().map(Simd::Avx512),
+        ];
+        paths.into_iter().flatten().collect()
+    }
+
+    pub fn best() -> Simd {
+        Self::available().pop().unwrap_or(Simd::Portable(Portable))
+    }
+
+    /// Runs plain Rust compiled for this instruction set; see [`Isa::enter`].
+    #[inline(always)]
+    pub fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        with_isa!(self, |isa| isa.enter(work))
+    }
+}
+
+impl fmt::Display for Simd {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(with_isa!(*self, |isa| isa.name()))
+    }
+}
+
+impl FromStr for Simd {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        let paths = Self::available();
+        let named = paths.iter().copied().find(|path| path.to_string() == name);
+        named.or_else(|| (name == "auto").then(Self::best)).ok_or_else(|| {
+            let names: Vec<_> = paths.iter().map(Simd::to_string).collect();
+            format!("this CPU has no `{name}` path; use auto, {}", names.join(", "))
+        })
+    }
+}
+
+pub trait Isa: Copy + Send + Sync + 'static {
+    fn name(self) -> &'static str;
+
+    /// Calls `work` from a function compiled for this instruction set. Only what is inlined into it
+    /// gains, so mark the closure and all that it calls `#[inline(always)]`.
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Portable;
+
+impl Isa for Portable {
+    fn name(self) -> &'static str {
+        "portable"
+    }
+
+    #[inline(never)]
+    fn enter<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
+}

@@ -1,0 +1,91 @@
+//! A vector of exact integers that is cheap while they are small.
+
+use std::collections::BTreeMap;
+
+use num_bigint::{BigInt, BigUint};
+use num_traits::Zero;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+/// Partial results, one to a slot. Signed, because some counts are found by inclusion and exclusion.
+/// A slot that was never added to is 0.
+#[derive(Clone, Debug, Default)]
+pub struct Sums {
+    small: Vec<i128>,
+    /// What did not fit in `small`.
+    large: BTreeMap<usize, BigInt>,
+}
+
+impl Sums {
+    #[inline]
+    pub fn add(&mut self, slot: usize, amount: i128) {
+        if slot >= self.small.len() {
+            self.small.resize(slot + 1, 0);
+        }
+        match self.small[slot].checked_add(amount) {
+            Some(sum) => self.small[slot] = sum,
+            None => *self.large.entry(slot).or_default() += amount,
+        }
+    }
+
+    pub fn add_big(&mut self, slot: usize, amount: BigInt) {
+        match i128::try_from(&amount) {
+            Ok(small) => self.add(slot, small),
+            Err(_) => {
+                self.add(slot, 0);
+                *self.large.entry(slot).or_default() += amount;
+            }
+        }
+    }
+
+    pub fn absorb(&mut self, other: Sums) {
+        for (slot, amount) in other.small.into_iter().enumerate().rev() {
+            self.add(slot, amount);
+        }
+        for (slot, amount) in other.large {
+            self.add_big(slot, amount);
+        }
+    }
+
+    pub fn signed(&self, slot: usize) -> BigInt {
+        let small = BigInt::from(self.small.get(slot).copied().unwrap_or(0));
+        self.large.get(&slot).into_iter().fold(small, |sum, large| sum + large)
+    }
+
+    /// The value of a slot once every part is in.
+    pub fn count(&self, slot: usize) -> BigUint {
+        self.signed(slot).try_into().expect("a complete count is never negative")
+    }
+}
+
+/// As `[slot, "digits"]` for each slot that is not 0.
+impl Serialize for Sums {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let values = (0..self.small.len()).map(|slot| (slot, self.signed(slot)));
+        serializer
+            .collect_seq(values.filter(|(_, sum)| !sum.is_zero()).map(|(slot, sum)| (slot, sum.to_string())))
+    }
+}
+
+impl<'de> Deserialize<'de> for Sums {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let mut sums = Sums::default();
+        for (slot, digits) in Vec::<(u32, String)>::deserialize(deserializer)? {
+            sums.add_big(slot as usize, digits.parse().map_err(de::Error::custom)?);
+        }
+        Ok(sums)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sums_pass_128_bits_and_survive_json() {
+        let mut sums = Sums::default();
+        (0..3).for_each(|_| sums.add(2, i128::MAX));
+        sums.absorb(serde_json::from_str(&serde_json::to_string(&sums).unwrap()).unwrap());
+        assert_eq!(sums.signed(2), BigInt::from(i128::MAX) * 6);
+        assert!(sums.signed(0).is_zero() && sums.signed(9).is_zero());
+    }
+}

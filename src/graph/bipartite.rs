@@ -1,0 +1,72 @@
+//! The edges alone, as a CSR for each side.
+
+use std::ops::Index;
+
+use super::{Csr, Side, Sides};
+use crate::memory::Footprint;
+
+/// Vertices are numbered from 0 on each side and may have no edge. `graph[side].list(v)` holds the
+/// distinct neighbours of `v` in rising order.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Bipartite {
+    adjacency: Sides<Csr>,
+}
+
+impl Bipartite {
+    /// From one side's lists, which must be sorted, free of repeats and below `opposite_vertices`.
+    pub fn from_lists(side: Side, mut lists: Csr, opposite_vertices: usize) -> Self {
+        debug_assert!(lists.lists().all(|list| list.is_sorted_by(|a, b| a < b)));
+        lists.shrink_to_fit();
+        let opposite = lists.transposed(opposite_vertices);
+        Self { adjacency: Sides::seen_from(side, lists, opposite) }
+    }
+
+    /// From (left, right) pairs in any order, repeats allowed.
+    pub fn from_pairs(vertices: Sides<usize>, mut pairs: Vec<(u32, u32)>) -> Self {
+        pairs.sort_unstable();
+        pairs.dedup();
+        let mut lists = Csr::with_capacity(vertices.left, pairs.len());
+        let mut rest = pairs.as_slice();
+        for left in 0..vertices.left as u32 {
+            let (own, later) = rest.split_at(rest.iter().take_while(|pair| pair.0 == left).count());
+            lists.push(own.iter().map(|pair| pair.1));
+            rest = later;
+        }
+        Self::from_lists(Side::Left, lists, vertices.right)
+    }
+
+    pub fn vertices(&self) -> Sides<usize> {
+        Sides::from_fn(|side| self[side].len())
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.adjacency.left.targets().len()
+    }
+
+    /// An edge's number: its place in the left side's lists.
+    pub fn edge_index(&self, left: u32, right: u32) -> Option<usize> {
+        let lists = &self.adjacency.left;
+        lists.list(left).binary_search(&right).ok().map(|place| lists.span(left).start + place)
+    }
+
+    /// Every (left, right) pair, in the order of the edges' numbers.
+    pub fn pairs(&self) -> impl Iterator<Item = (u32, u32)> {
+        let lists = (0..).zip(self.adjacency.left.lists());
+        lists.flat_map(|(left, list)| list.iter().map(move |&right| (left, right)))
+    }
+}
+
+impl Index<Side> for Bipartite {
+    type Output = Csr;
+
+    #[inline]
+    fn index(&self, side: Side) -> &Csr {
+        &self.adjacency[side]
+    }
+}
+
+impl Footprint for Bipartite {
+    fn bytes(&self) -> usize {
+        self.adjacency.left.bytes() + self.adjacency.right.bytes()
+    }
+}

@@ -1,0 +1,52 @@
+//! Bipartite graphs in memory. Nothing here reads a file or knows of a job.
+
+mod bipartite;
+mod core;
+mod csr;
+mod labels;
+mod side;
+#[cfg(test)]
+pub mod testing;
+mod times;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+pub use self::core::Subgraph;
+pub use bipartite::Bipartite;
+pub use csr::Csr;
+pub use labels::Labels;
+pub use side::{Side, Sides};
+pub use times::{Times, Timestamp};
+
+use crate::memory::Footprint;
+
+/// An immutable graph with its users' ids and, where the input had them, its event times.
+pub struct Graph {
+    pub edges: Bipartite,
+    pub labels: Sides<Arc<Labels>>,
+    pub times: Option<Times>,
+    identity: GraphId,
+}
+
+/// Names one `Graph` value for the life of the process, so that a cache key can never be stale.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct GraphId(u64);
+
+impl Graph {
+    pub fn new(edges: Bipartite, labels: Sides<Arc<Labels>>, times: Option<Times>) -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self { edges, labels, times, identity: GraphId(NEXT.fetch_add(1, Relaxed)) }
+    }
+
+    pub fn id(&self) -> GraphId {
+        self.identity
+    }
+}
+
+impl Footprint for Graph {
+    fn bytes(&self) -> usize {
+        let labels = self.labels.left.bytes() + self.labels.right.bytes();
+        self.edges.bytes() + labels + self.times.as_ref().map_or(0, Footprint::bytes)
+    }
+}

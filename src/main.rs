@@ -1,0 +1,9 @@
+//! bimotif counts motifs in bipartite graphs. A module imports only from those before it in
+//! `memory`, `graph`, `engine`, `ingest`, `query`, `store`, `service`, `api`, `cli`.
+
+mod engine;
+mod graph;
+mod memory;
+mod query;
+
+fn main() {}

@@ -1,0 +1,138 @@
+//! One count of the bytes that graphs, caches, uploads and jobs hold, against one limit.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+
+/// Frees what it can of this many bytes, by dropping reservations. Returns whether it freed any.
+type Reclaimer = Box<dyn Fn(usize) -> bool + Send + Sync>;
+
+/// Large allocations reserve their size here first, so work that cannot fit is refused, not killed.
+pub struct Budget {
+    limit: usize,
+    used: AtomicUsize,
+    reclaimer: OnceLock<Reclaimer>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("this needs {needed} more bytes of memory, but only {free} of the budget's {limit} are free")]
+pub struct OverBudget {
+    pub needed: usize,
+    pub free: usize,
+    pub limit: usize,
+}
+
+impl Budget {
+    pub fn new(limit: usize) -> Arc<Self> {
+        Arc::new(Self { limit, used: AtomicUsize::new(0), reclaimer: OnceLock::new() })
+    }
+
+    pub fn unlimited() -> Arc<Self> {
+        Self::new(usize::MAX)
+    }
+
+    pub fn limit(&self) -> usize {
+        self.limit
+    }
+
+    pub fn used(&self) -> usize {
+        self.used.load(Relaxed)
+    }
+
+    /// Sets, once, what runs when a reservation does not fit. It runs on the reserving thread, so
+    /// nobody may reserve while holding a lock that it takes.
+    pub fn reclaim_with(&self, reclaimer: impl Fn(usize) -> bool + Send + Sync + 'static) {
+        self.reclaimer.get_or_init(|| Box::new(reclaimer));
+    }
+
+    pub fn reserve(self: &Arc<Self>, bytes: usize) -> Result<Reservation, OverBudget> {
+        let mut reservation = self.nothing();
+        reservation.resize(bytes)?;
+        Ok(reservation)
+    }
+
+    /// An empty reservation, to grow later.
+    pub fn nothing(self: &Arc<Self>) -> Reservation {
+        Reservation { budget: self.clone(), bytes: 0 }
+    }
+
+    fn take(&self, needed: usize) -> Result<(), OverBudget> {
+        loop {
+            let fits = |used: usize| used.checked_add(needed).filter(|&total| total <= self.limit);
+            let Err(used) = self.used.fetch_update(Relaxed, Relaxed, fits) else { return Ok(()) };
+            let free = self.limit.saturating_sub(used);
+            let reclaimed =
+                needed <= self.limit && self.reclaimer.get().is_some_and(|reclaim| reclaim(needed - free));
+            if !reclaimed {
+                return Err(OverBudget { needed, free, limit: self.limit });
+            }
+        }
+    }
+}
+
+/// Bytes of the budget, given back on drop.
+pub struct Reservation {
+    budget: Arc<Budget>,
+    bytes: usize,
+}
+
+impl Reservation {
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// Shrinking always succeeds; a refused growth leaves the reservation as it was.
+    pub fn resize(&mut self, bytes: usize) -> Result<(), OverBudget> {
+        if bytes > self.bytes {
+            self.budget.take(bytes - self.bytes)?;
+        } else {
+            self.budget.used.fetch_sub(self.bytes - bytes, Relaxed);
+        }
+        self.bytes = bytes;
+        Ok(())
+    }
+
+    pub fn grow(&mut self, more: usize) -> Result<(), OverBudget> {
+        self.resize(self.bytes.saturating_add(more))
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        self.budget.used.fetch_sub(self.bytes, Relaxed);
+    }
+}
+
+/// The heap bytes that a value owns.
+pub trait Footprint {
+    fn bytes(&self) -> usize;
+}
+
+impl<T: Copy> Footprint for Vec<T> {
+    fn bytes(&self) -> usize {
+        self.capacity() * size_of::<T>()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use parking_lot::Mutex;
+
+    #[test]
+    fn a_refusal_gives_the_figures_and_a_drop_frees_the_bytes() {
+        let budget = Budget::new(100);
+        let held = budget.reserve(70).unwrap();
+        assert_eq!(budget.reserve(40).err(), Some(OverBudget { needed: 40, free: 30, limit: 100 }));
+        drop(held);
+        assert_eq!(budget.reserve(100).unwrap().bytes(), 100);
+    }
+
+    #[test]
+    fn the_reclaimer_runs_until_the_reservation_fits() {
+        let budget = Budget::new(100);
+        let idle = Mutex::new((0..4).map(|_| budget.reserve(25).unwrap()).collect::<Vec<_>>());
+        budget.reclaim_with(move |_| idle.lock().pop().is_some());
+        let _wanted = budget.reserve(40).unwrap();
+        assert_eq!(budget.used(), 90);
+    }
+}

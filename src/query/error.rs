@@ -1,0 +1,16 @@
+//! Why a job is refused or fails.
+
+use crate::engine::Stop;
+
+/// Each message names the cause and what would work.
+#[derive(Debug, thiserror::Error)]
+pub enum QueryError {
+    #[error("{0}")]
+    Invalid(String),
+    #[error("{0}")]
+    UnknownVertex(String),
+    #[error(transparent)]
+    Stopped(#[from] Stop),
+    #[error("the job's rows could not be written: {0}")]
+    Rows(#[from] std::io::Error),
+}
