@@ -1,5 +1,6 @@
 //! The algorithms. They see the outside through [`Control`] alone.
 
+pub mod binomial;
 mod control;
 mod pool;
 mod simd;
