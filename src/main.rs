@@ -3,7 +3,9 @@
 
 mod engine;
 mod graph;
+mod ingest;
 mod memory;
 mod query;
+mod store;
 
 fn main() {}

@@ -1,6 +1,7 @@
 //! One side's text ids.
 
 use std::hash::BuildHasher;
+use std::sync::OnceLock;
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
@@ -12,42 +13,80 @@ use crate::memory::Footprint;
 pub struct Labels {
     text: String,
     ends: Vec<usize>,
-    numbers: HashTable<u32>,
+    /// Built by the first look-up: most jobs never name a vertex.
+    numbers: OnceLock<HashTable<u32>>,
     hasher: RandomState,
 }
 
-fn slice<'a>(text: &'a str, ends: &[usize], v: u32) -> &'a str {
-    &text[v.checked_sub(1).map_or(0, |before| ends[before as usize])..ends[v as usize]]
-}
-
 impl Labels {
+    pub fn with_capacity(ids: usize, text_bytes: usize) -> Self {
+        Self { text: String::with_capacity(text_bytes), ends: Vec::with_capacity(ids), ..Self::default() }
+    }
+
+    /// What `bytes` gives for labels of this size.
+    pub fn bytes_for(ids: usize, text_bytes: usize) -> usize {
+        let index = (ids + ids / 7).next_power_of_two() * (size_of::<u32>() + 1);
+        text_bytes + ids * size_of::<usize>() + index
+    }
+
     pub fn len(&self) -> usize {
         self.ends.len()
     }
 
+    /// The length of all the ids together.
+    pub fn text_bytes(&self) -> usize {
+        self.text.len()
+    }
+
+    #[inline]
     pub fn get(&self, v: u32) -> &str {
-        slice(&self.text, &self.ends, v)
+        &self.text[v.checked_sub(1).map_or(0, |before| self.ends[before as usize])..self.ends[v as usize]]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &str> {
+        (0..self.len() as u32).map(|v| self.get(v))
     }
 
     pub fn find(&self, id: &str) -> Option<u32> {
-        self.numbers.find(self.hasher.hash_one(id), |&v| self.get(v) == id).copied()
+        let numbers = self.numbers.get_or_init(|| {
+            let mut numbers = HashTable::with_capacity(self.len());
+            (0..self.len() as u32).for_each(|v| self.index(&mut numbers, v));
+            numbers
+        });
+        numbers.find(self.hasher.hash_one(id), |&v| self.get(v) == id).copied()
     }
 
     /// The number of `id`, which is added if it is new.
     pub fn intern(&mut self, id: &str) -> u32 {
-        self.find(id).unwrap_or_else(|| {
-            let Self { text, ends, numbers, hasher } = self;
-            let v = ends.len() as u32;
-            text.push_str(id);
-            ends.push(text.len());
-            numbers.insert_unique(hasher.hash_one(id), v, |&v| hasher.hash_one(slice(text, ends, v)));
-            v
-        })
+        self.find(id).unwrap_or_else(|| self.push(id))
+    }
+
+    /// Adds an id that the caller knows to be new.
+    pub fn push(&mut self, id: &str) -> u32 {
+        let v = self.len() as u32;
+        self.text.push_str(id);
+        self.ends.push(self.text.len());
+        if let Some(mut numbers) = self.numbers.take() {
+            self.index(&mut numbers, v);
+            self.numbers = numbers.into();
+        }
+        v
+    }
+
+    pub fn shrink_to_fit(&mut self) {
+        self.text.shrink_to_fit();
+        self.ends.shrink_to_fit();
+    }
+
+    fn index(&self, numbers: &mut HashTable<u32>, v: u32) {
+        let hash = |&v: &u32| self.hasher.hash_one(self.get(v));
+        numbers.insert_unique(hash(&v), v, hash);
     }
 }
 
+/// Counts the index before it is built, so that a graph's size never changes.
 impl Footprint for Labels {
     fn bytes(&self) -> usize {
-        self.text.capacity() + self.ends.bytes() + self.numbers.allocation_size()
+        Self::bytes_for(self.len(), self.text.capacity())
     }
 }

@@ -1,23 +1,31 @@
 //! Bipartite graphs in memory. Nothing here reads a file or knows of a job.
 
 mod bipartite;
+mod builder;
 mod core;
 mod csr;
+mod edit;
+mod filter;
+mod interner;
 mod labels;
 mod side;
 #[cfg(test)]
 pub mod testing;
 mod times;
+mod timestamp;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 pub use self::core::Subgraph;
 pub use bipartite::Bipartite;
+pub use builder::{BuildError, Builder, MAX_EDGES};
 pub use csr::Csr;
+pub use filter::Filter;
 pub use labels::Labels;
 pub use side::{Side, Sides};
-pub use times::{Times, Timestamp};
+pub use times::Times;
+pub use timestamp::{DayOrder, Timestamp};
 
 use crate::memory::Footprint;
 

@@ -1,11 +1,15 @@
 //! Seeded graphs for tests.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use proptest::prelude::{ProptestConfig, Strategy, any, prop};
+use proptest::test_runner::RngSeed;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Bipartite, Graph, Labels, Side, Sides};
+use super::{Bipartite, Builder, Graph, Labels, Side, Sides, Timestamp};
+use crate::memory::Budget;
 
 /// Each pair is an edge with probability `density`.
 pub fn random(seed: u64, left: usize, right: usize, density: f64) -> Bipartite {
@@ -33,4 +37,40 @@ pub fn labelled(edges: Bipartite) -> Graph {
         Arc::new(labels)
     });
     Graph::new(edges, labels, None)
+}
+
+/// Runs a property on the same cases every time.
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() }
+}
+
+/// The ids of an edge's ends, and a time.
+pub type Event = ([u8; 2], Option<i64>);
+
+/// Short lists of events with many repeats; in half of them none has a time.
+pub fn events() -> impl Strategy<Value = Vec<Event>> {
+    let list = prop::collection::vec(([0..12u8, 0..12u8], prop::option::of(0..10i64)), 0..80);
+    (list, any::<bool>()).prop_map(|(list, timed)| {
+        list.into_iter().map(|(ends, time)| (ends, time.filter(|_| timed))).collect()
+    })
+}
+
+pub fn built(events: &[Event]) -> Graph {
+    let mut builder = Builder::new(&Budget::unlimited());
+    for ([left, right], time) in events {
+        builder.add(&left.to_string(), &right.to_string(), time.map(Timestamp)).unwrap();
+    }
+    builder.finish().unwrap()
+}
+
+/// Each edge by its ids, with its times: what must match however the vertices are numbered.
+pub fn contents(graph: &Graph) -> BTreeMap<(String, String), Vec<Timestamp>> {
+    let ids =
+        |left, right| (graph.labels.left.get(left).to_owned(), graph.labels.right.get(right).to_owned());
+    graph
+        .edges
+        .pairs()
+        .enumerate()
+        .map(|(edge, (left, right))| (ids(left, right), graph.events(edge).to_vec()))
+        .collect()
 }

@@ -1,32 +1,7 @@
 //! When each edge's events happened.
 
-use std::fmt;
-use std::str::FromStr;
-
+use super::Timestamp;
 use crate::memory::Footprint;
-
-/// Milliseconds since 1970-01-01 UTC.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Timestamp(pub i64);
-
-impl FromStr for Timestamp {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let time = text.parse::<jiff::Timestamp>().map_err(|error| error.to_string())?;
-        Ok(Self(time.as_millisecond()))
-    }
-}
-
-/// RFC 3339, in UTC.
-impl fmt::Display for Timestamp {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match jiff::Timestamp::from_millisecond(self.0) {
-            Ok(time) => time.fmt(f),
-            Err(_) => self.0.fmt(f),
-        }
-    }
-}
 
 /// The distinct event times of every edge, by edge number. An edge may have none.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,11 +12,17 @@ pub struct Times {
 
 impl Default for Times {
     fn default() -> Self {
-        Self { offsets: vec![0], events: Vec::new() }
+        Self::with_capacity(0, 0)
     }
 }
 
 impl Times {
+    pub fn with_capacity(edges: usize, events: usize) -> Self {
+        let mut offsets = Vec::with_capacity(edges + 1);
+        offsets.push(0);
+        Self { offsets, events: Vec::with_capacity(events) }
+    }
+
     /// Appends the next edge's times, which must rise.
     pub fn push(&mut self, events: impl IntoIterator<Item = Timestamp>) {
         self.events.extend(events);
@@ -50,6 +31,16 @@ impl Times {
 
     pub fn of(&self, edge: usize) -> &[Timestamp] {
         &self.events[self.offsets[edge] as usize..self.offsets[edge + 1] as usize]
+    }
+
+    /// Every event, edge after edge.
+    pub fn events(&self) -> &[Timestamp] {
+        &self.events
+    }
+
+    pub fn shrink_to_fit(&mut self) {
+        self.offsets.shrink_to_fit();
+        self.events.shrink_to_fit();
     }
 }
 

@@ -1,0 +1,136 @@
+//! New versions of a graph. A change is itself a graph, matched by ids. Old vertices keep their
+//! order and new ones follow in the change's, so replaying a change gives the same numbers.
+
+use std::sync::Arc;
+
+use super::builder::{MAX_EDGES, TooManyEdges};
+use super::{Bipartite, Csr, Graph, Labels, Side, Sides, Times};
+
+impl Graph {
+    /// Adds the edges of `added`; an edge that is in both has the times of both.
+    pub fn with_edges(&self, added: &Graph) -> Result<Graph, TooManyEdges> {
+        let event_count = |graph: &Graph| graph.times.as_ref().map_or(0, |times| times.events().len());
+        let most_edges = self.edges.edge_count() + added.edges.edge_count();
+        let most_events = event_count(self) + event_count(added);
+        if most_edges.max(most_events) > MAX_EDGES {
+            return Err(TooManyEdges);
+        }
+        let mut labels = self.labels.clone();
+        let numbers = Sides::from_fn(|side| numbered(&mut labels[side], &added.labels[side]));
+        let renumber =
+            |(edge, (left, right))| (numbers.left[left as usize], numbers.right[right as usize], edge);
+        let mut additions: Vec<(u32, u32, usize)> = added.edges.pairs().enumerate().map(renumber).collect();
+        additions.sort_unstable();
+
+        let old = &self.edges[Side::Left];
+        let mut lists = Csr::with_capacity(labels.left.len(), most_edges);
+        let mut times = (self.times.is_some() || added.times.is_some())
+            .then(|| Times::with_capacity(most_edges, most_events));
+        let (mut rest, mut merged, mut events) = (additions.as_slice(), Vec::new(), Vec::new());
+        for left in 0..labels.left.len() as u32 {
+            let span = if (left as usize) < old.len() { old.span(left) } else { 0..0 };
+            let new;
+            (new, rest) = rest.split_at(rest.iter().take_while(|addition| addition.0 == left).count());
+            if new.is_empty() {
+                lists.push(old.targets()[span.clone()].iter().copied());
+                if let Some(times) = &mut times {
+                    span.for_each(|edge| times.push(self.events(edge).iter().copied()));
+                }
+                continue;
+            }
+            merged.clear();
+            merged.extend(span.map(|edge| (old.targets()[edge], self.events(edge))));
+            merged.extend(new.iter().map(|&(_, right, edge)| (right, added.events(edge))));
+            // The stable sort merges two sorted runs in linear time.
+            merged.sort_by_key(|entry| entry.0);
+            lists.push(merged.chunk_by(|a, b| a.0 == b.0).map(|edge| {
+                if let Some(times) = &mut times {
+                    events.extend(edge.iter().flat_map(|entry| entry.1.iter().copied()));
+                    events.sort();
+                    events.dedup();
+                    times.push(events.drain(..));
+                }
+                edge[0].0
+            }));
+        }
+        times.iter_mut().for_each(Times::shrink_to_fit);
+        Ok(Graph::new(Bipartite::from_lists(Side::Left, lists, labels.right.len()), labels, times))
+    }
+
+    /// Removes the edges of `removed` with all their times, and the vertices left with no edge.
+    pub fn without_edges(&self, removed: &Graph) -> Graph {
+        let numbers = Sides::from_fn(|side| {
+            removed.labels[side].iter().map(|id| self.labels[side].find(id)).collect::<Vec<_>>()
+        });
+        let mut degrees = Sides::from_fn(|side| self.edges[side].degrees().collect::<Vec<_>>());
+        let mut gone = vec![false; self.edges.edge_count()];
+        for (left, right) in removed.edges.pairs() {
+            if let (Some(left), Some(right)) = (numbers.left[left as usize], numbers.right[right as usize])
+                && let Some(edge) = self.edges.edge_index(left, right)
+            {
+                gone[edge] = true;
+                degrees.left[left as usize] -= 1;
+                degrees.right[right as usize] -= 1;
+            }
+        }
+        let (kept, times) = self.retained(|edge, _, _| (!gone[edge]).then(|| self.events(edge)));
+        let labels = Sides::from_fn(|side| survivors(&self.labels[side], &degrees[side]));
+        let mut next = 0;
+        for degree in &mut degrees.right {
+            next += std::mem::replace(degree, next).min(1);
+        }
+        let right_numbers = degrees.right;
+        let mut lists = Csr::with_capacity(labels.left.len(), kept.targets().len());
+        for list in kept.lists().filter(|list| !list.is_empty()) {
+            lists.push(list.iter().map(|&right| right_numbers[right as usize]));
+        }
+        drop(kept);
+        Graph::new(Bipartite::from_lists(Side::Left, lists, labels.right.len()), labels, times)
+    }
+}
+
+/// The number of each of `ids` in `labels`, which is copied only if one of them is new.
+fn numbered(labels: &mut Arc<Labels>, ids: &Labels) -> Vec<u32> {
+    let numbers =
+        ids.iter().map(|id| labels.find(id).unwrap_or_else(|| Arc::make_mut(labels).push(id))).collect();
+    Arc::get_mut(labels).map(Labels::shrink_to_fit);
+    numbers
+}
+
+fn survivors(labels: &Arc<Labels>, degrees: &[u32]) -> Arc<Labels> {
+    if !degrees.contains(&0) {
+        return labels.clone();
+    }
+    let mut kept = Labels::with_capacity(labels.len(), labels.text_bytes());
+    for (id, _) in labels.iter().zip(degrees).filter(|(_, degree)| **degree > 0) {
+        kept.push(id);
+    }
+    kept.shrink_to_fit();
+    Arc::new(kept)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use crate::graph::testing::{built, contents, events, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(256))]
+        #[test]
+        fn adding_edges_equals_building_from_both_lists(old in events(), new in events()) {
+            let edited = built(&old).with_edges(&built(&new)).unwrap();
+            let wanted = built(&[old, new].concat());
+            prop_assert_eq!(contents(&edited), contents(&wanted));
+            prop_assert_eq!(edited.edges, wanted.edges);
+        }
+
+        #[test]
+        fn removing_edges_equals_building_without_them(mut old in events(), gone in events()) {
+            let edited = built(&old).without_edges(&built(&gone));
+            old.retain(|event| gone.iter().all(|other| other.0 != event.0));
+            prop_assert_eq!(contents(&edited), contents(&built(&old)));
+            prop_assert_eq!(edited.edges.vertices(), built(&old).edges.vertices());
+        }
+    }
+}

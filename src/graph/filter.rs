@@ -1,0 +1,124 @@
+//! The part of a graph that a job looks at.
+
+use super::{Bipartite, Csr, Graph, Side, Sides, Times, Timestamp};
+
+/// The default keeps everything.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Filter {
+    /// An edge stays if it has an event with `from <= time < to`.
+    pub from: Option<Timestamp>,
+    pub to: Option<Timestamp>,
+    /// The vertices that may keep edges.
+    pub members: Sides<Option<Vec<u32>>>,
+    /// Applied once, to the degrees that the window and the members leave.
+    pub max_degree: Sides<Option<u32>>,
+}
+
+impl Filter {
+    fn window<'a>(&self, events: &'a [Timestamp]) -> &'a [Timestamp] {
+        let before = |bound: Timestamp| events.partition_point(|&time| time < bound);
+        events.get(self.from.map_or(0, before)..self.to.map_or(events.len(), before)).unwrap_or_default()
+    }
+}
+
+impl Graph {
+    /// Keeps the vertex numbers and shares the labels, so a vertex may be left with no edge.
+    pub fn filtered(&self, filter: &Filter) -> Graph {
+        let vertices = self.edges.vertices();
+        let mut allowed = Sides::from_fn(|side| {
+            let mut allowed = vec![filter.members[side].is_none(); vertices[side]];
+            filter.members[side].iter().flatten().for_each(|&v| allowed[v as usize] = true);
+            allowed
+        });
+        let timeless = filter.from.is_none() && filter.to.is_none();
+        let stays = |allowed: &Sides<Vec<bool>>, edge: usize, left: u32, right: u32| {
+            let in_window = || timeless || !filter.window(self.events(edge)).is_empty();
+            allowed.left[left as usize] && allowed.right[right as usize] && in_window()
+        };
+        if filter.max_degree != Sides::default() {
+            let mut degrees = vertices.map(|count| vec![0u32; count]);
+            for (edge, (left, right)) in self.edges.pairs().enumerate() {
+                let kept = u32::from(stays(&allowed, edge, left, right));
+                degrees.left[left as usize] += kept;
+                degrees.right[right as usize] += kept;
+            }
+            for side in Side::BOTH {
+                let cap = filter.max_degree[side].unwrap_or(u32::MAX);
+                allowed[side]
+                    .iter_mut()
+                    .zip(&degrees[side])
+                    .for_each(|(kept, &degree)| *kept &= degree <= cap);
+            }
+        }
+        let (lists, times) = self.retained(|edge, left, right| {
+            stays(&allowed, edge, left, right).then(|| filter.window(self.events(edge)))
+        });
+        Graph::new(Bipartite::from_lists(Side::Left, lists, vertices.right), self.labels.clone(), times)
+    }
+
+    /// The times of an edge, by its number; none in a graph without times.
+    pub fn events(&self, edge: usize) -> &[Timestamp] {
+        self.times.as_ref().map_or(&[], |times| times.of(edge))
+    }
+
+    /// The left lists and times of the edges for which `keep(edge, left, right)` gives events.
+    pub(super) fn retained<'a>(
+        &self,
+        keep: impl Fn(usize, u32, u32) -> Option<&'a [Timestamp]>,
+    ) -> (Csr, Option<Times>) {
+        let all = &self.edges[Side::Left];
+        let mut lists = Csr::with_capacity(all.len(), all.targets().len());
+        let mut times = self.times.as_ref().map(|_| Times::default());
+        for left in 0..all.len() as u32 {
+            lists.push(all.span(left).zip(all.list(left)).filter_map(|(edge, &right)| {
+                let events = keep(edge, left, right)?;
+                times.iter_mut().for_each(|times| times.push(events.iter().copied()));
+                Some(right)
+            }));
+        }
+        times.iter_mut().for_each(Times::shrink_to_fit);
+        (lists, times)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use proptest::option::of;
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::graph::testing::{Event, built, contents, events, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(256))]
+        #[test]
+        fn a_filtered_graph_equals_one_built_in_that_form(
+            all in events(),
+            (from, to) in (of(0..6i64), of(2..10i64)),
+            members in [of(prop::collection::vec(0..12u8, 0..20)), of(prop::collection::vec(0..12u8, 0..20))],
+            caps in [of(0..6u32), of(0..6u32)],
+        ) {
+            let graph = built(&all);
+            let numbers = |side: Side| {
+                let ids = members[side as usize].as_ref()?;
+                Some(ids.iter().filter_map(|id| graph.labels[side].find(&id.to_string())).collect())
+            };
+            let filter = Filter {
+                from: from.map(Timestamp),
+                to: to.map(Timestamp),
+                members: Sides::from_fn(numbers),
+                max_degree: Sides::new(caps[0], caps[1]),
+            };
+            let mut wanted: Vec<Event> = all.clone();
+            wanted.retain(|(_, time)| from.is_none_or(|from| time.is_some_and(|time| time >= from)));
+            wanted.retain(|(_, time)| to.is_none_or(|to| time.is_some_and(|time| time < to)));
+            wanted.retain(|(ends, _)| (0..2).all(|s| members[s].as_ref().is_none_or(|ids| ids.contains(&ends[s]))));
+            let pairs: BTreeSet<_> = wanted.iter().map(|event| event.0).collect();
+            let degree = |s: usize, id: u8| pairs.iter().filter(|ends| ends[s] == id).count() as u32;
+            wanted.retain(|(ends, _)| (0..2).all(|s| caps[s].is_none_or(|cap| degree(s, ends[s]) <= cap)));
+            prop_assert_eq!(contents(&graph.filtered(&filter)), contents(&built(&wanted)));
+        }
+    }
+}

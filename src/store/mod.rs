@@ -1,0 +1,3 @@
+//! What survives a restart: SQLite records and graph snapshots.
+
+pub mod snapshot;
