@@ -2,10 +2,13 @@
 
 pub mod binomial;
 mod control;
+pub mod cycles;
+pub mod pairs;
 mod pool;
 mod simd;
 mod sums;
 mod sweep;
+pub mod walk;
 
 pub use control::{Cancel, Control, Estimate, Observer, Phase, Stop, Worker};
 pub use pool::Pool;

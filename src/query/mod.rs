@@ -1,8 +1,11 @@
 //! From a request to a result: validation, planning, cached preprocessing, and the call to the engine.
 
 mod cache;
+mod coefficients;
 mod context;
+mod cycles;
 mod error;
+mod pairs;
 mod request;
 mod result;
 

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::coefficients::Clustering;
 use super::request::Order;
 use crate::engine::Estimate;
 use crate::graph::Side;
@@ -113,10 +114,6 @@ pub struct VertexCount {
     pub id: String,
     pub count: String,
 }
-
-/// Clustering coefficients. One with no paths to divide by is `null`.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
-pub struct Clustering {}
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 pub struct Ring {

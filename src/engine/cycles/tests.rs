@@ -1,0 +1,148 @@
+use super::*;
+use crate::engine::walk::Work;
+use crate::engine::walk::testing::skewed;
+use crate::engine::{Control, Ledger, Simd, Stop};
+use crate::graph::testing::{complete, random};
+use crate::graph::{Bipartite, Sides};
+use crate::memory::Budget;
+
+/// Calls `found` with each path j–a–v–b–k centred on `side`, as `[a, v, b]`, and the ways to close it.
+fn each_path(graph: &Bipartite, side: Side, mut found: impl FnMut([u32; 3], u64)) {
+    let (own, opposite) = (&graph[side], &graph[side.other()]);
+    for (v, list) in (0..).zip(own.lists()) {
+        for (a, b) in list.iter().flat_map(|&a| list.iter().filter(move |&&b| a < b).map(move |&b| (a, b))) {
+            for &j in opposite.list(a).iter().filter(|&&j| j != v) {
+                for &k in opposite.list(b).iter().filter(|&&k| k != v && k != j) {
+                    let closing =
+                        own.list(j).iter().filter(|&&x| x != a && x != b && own.list(k).contains(&x));
+                    found([a, v, b], closing.count() as u64);
+                }
+            }
+        }
+    }
+}
+
+/// Paths, closed paths and closings among those that `keep` accepts.
+fn naive(graph: &Bipartite, side: Side, keep: impl Fn([u32; 3]) -> bool) -> [u64; 3] {
+    let mut totals = [0; 3];
+    each_path(graph, side, |path, ways| {
+        if keep(path) {
+            totals = [totals[0] + 1, totals[1] + u64::from(ways > 0), totals[2] + ways];
+        }
+    });
+    totals
+}
+
+fn run(work: Work, total: Total, control: &Control) -> u64 {
+    total.of(&Ledger::total(&*work, control).unwrap()).try_into().unwrap()
+}
+
+fn core(graph: &Bipartite) -> Bipartite {
+    graph.core(Sides::new(2, 2)).edges
+}
+
+fn samples() -> impl Iterator<Item = (u64, Bipartite)> {
+    (0..16).map(|seed| match seed % 4 {
+        0 => (seed, random(seed, 9, 8, 0.6)),
+        1 => (seed, random(seed, 150, 140, 0.025)),
+        2 => (seed, random(seed, 80, 6, 0.35)),
+        _ => (seed, skewed(seed, 90, 80)),
+    })
+}
+
+fn in_lanes(core: &Bipartite, control: &Control) -> Ranked {
+    control.serial(|worker| Ranked::batched_where(core, worker, |_, _| true)).unwrap()
+}
+
+#[test]
+fn every_algorithm_agrees_with_listing_the_cycles() {
+    let mut control = Control::for_test(2);
+    for (seed, graph) in samples() {
+        let (expected, core) = (naive(&graph, Side::Left, |_| true)[2] / 3, core(&graph));
+        let by_degree = control.serial(|worker| Ranked::by_degree(&core, worker)).unwrap();
+        let planned = control.serial(|worker| Ranked::batched(&core, worker)).unwrap();
+        let side = Side::BOTH[seed as usize / 4 % 2];
+        let sweeps = [
+            wedge_join(&graph, side),
+            super_wedge_join(&graph, side),
+            by_degree.sweep(&core),
+            planned.sweep(&core),
+        ];
+        assert_eq!(sweeps.map(|work| run(work, Total::Bitriangles, &control)), [expected; 4], "seed {seed}");
+        for simd in Simd::available() {
+            control.simd = simd;
+            let found = run(in_lanes(&core, &control).sweep(&core), Total::Bitriangles, &control);
+            assert_eq!(found, expected, "seed {seed}, {simd}");
+        }
+    }
+}
+
+#[test]
+fn paths_and_closed_paths_agree_with_listing_them() {
+    let mut control = Control::for_test(2);
+    for (seed, graph) in samples() {
+        let core = core(&graph);
+        let butterflies = run(in_lanes(&core, &control).sweep(&core), Total::Butterflies, &control);
+        for side in Side::BOTH {
+            let [paths, closed, _] = naive(&graph, side, |_| true);
+            assert_eq!(four_paths(&graph, side, butterflies.into()), paths.into(), "seed {seed}");
+            for simd in Simd::available() {
+                control.simd = simd;
+                let work = control.serial(|worker| closed_paths(&core, side, worker)).unwrap();
+                assert_eq!(
+                    run(work, Total::ClosedPaths(side), &control),
+                    closed,
+                    "seed {seed}, {side}, {simd}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn vertex_and_edge_queries_agree_with_listing() {
+    let control = Control::for_test(2);
+    for (seed, graph) in samples() {
+        let (left, right) = graph.pairs().nth(seed as usize).unwrap();
+        for (side, vertex) in [(Side::Left, left), (Side::Right, right)] {
+            let [paths, closed, cycles] = naive(&graph, side, |[_, v, _]| v == vertex);
+            let around = control.serial(|worker| Around::new(&graph, side, vertex, worker)).unwrap();
+            assert_eq!(run(around.super_wedge_join(), Total::Bitriangles, &control), cycles, "seed {seed}");
+            assert_eq!(run(around.wedge_join(), Total::Bitriangles, &control), cycles, "seed {seed}");
+            assert_eq!(run(around.wedge_join(), Total::ClosedPaths(side), &control), closed, "seed {seed}");
+            assert_eq!(
+                four_paths_at(&graph, side, vertex, around.butterflies()),
+                paths.into(),
+                "seed {seed}"
+            );
+        }
+        let expected = naive(&graph, Side::Left, |[a, v, b]| v == left && (a == right || b == right))[2];
+        assert_eq!(
+            run(through_edge(&graph, left, right), Total::Bitriangles, &control),
+            expected,
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn lanes_widen_before_they_overflow() {
+    let control = Control::for_test(2);
+    for (left, right) in [(3, 255), (3, 256), (260, 255), (3, 65_536)] {
+        let graph = complete(left as usize, right as usize);
+        let triples = |n: u64| n * (n - 1) * (n - 2);
+        let found = run(in_lanes(&graph, &control).sweep(&graph), Total::Bitriangles, &control);
+        assert_eq!(found, triples(left) * triples(right) / 6, "K({left},{right})");
+    }
+}
+
+#[test]
+fn a_budget_too_small_for_lanes_gives_the_same_counts_and_one_too_small_for_anything_is_refused() {
+    let (core, mut control) = (core(&random(1, 300, 300, 0.05)), Control::for_test(1));
+    let ranked = in_lanes(&core, &control);
+    let expected = run(ranked.sweep(&core), Total::Bitriangles, &control);
+    control.budget = Budget::new(5000);
+    assert_eq!(run(ranked.sweep(&core), Total::Bitriangles, &control), expected);
+    control.budget = Budget::new(100);
+    assert!(matches!(Ledger::total(&*ranked.sweep(&core), &control), Err(Stop::Memory(_))));
+}

@@ -1,0 +1,85 @@
+use super::*;
+use crate::engine::walk::testing::skewed;
+use crate::engine::{Control, Ledger, Simd};
+use crate::graph::testing::{complete, mirrored, random};
+
+fn naive(graph: &Bipartite, side: Side, least: u32) -> BigUint {
+    let lists: Vec<_> = graph[side].lists().collect();
+    let mut count = BigUint::zero();
+    for (index, first) in lists.iter().enumerate() {
+        for second in &lists[..index] {
+            let common = first.iter().filter(|v| second.binary_search(v).is_ok()).count();
+            count += binomial::choose(common as u64, least);
+        }
+    }
+    count
+}
+
+fn count(graph: &Bipartite, size: Sides<u32>, method: Method, control: &Control) -> BigUint {
+    let work = control.serial(|worker| sweep(graph, size, method, worker)).unwrap();
+    total(&Ledger::total(&*work, control).unwrap(), graph, size, method)
+}
+
+#[test]
+fn every_method_agrees_with_comparing_all_pairs() {
+    let mut control = Control::for_test(2);
+    for seed in 0..24 {
+        let (side, least) = (Side::BOTH[seed as usize % 2], [2, 2, 3, 5][seed as usize / 2 % 4]);
+        let graph = match seed % 3 {
+            0 => random(seed, 90, 70, 0.4),
+            1 => random(seed, 100, 6, 0.7),
+            _ => skewed(seed, 150, 140),
+        };
+        let size = Sides::seen_from(side, 2, least);
+        let (expected, core) = (naive(&graph, side, least), graph.core(size.swapped()).edges);
+        let mut methods = vec![(&graph, Method::Wedges { side, hubs: 0 }), (&graph, Method::Matrix { side })];
+        let hubs = [1, 4, 9, 64].map(|hubs| hubs.min(core[side.other()].len() as u32));
+        methods.extend(hubs.map(|hubs| (&core, Method::Wedges { side, hubs })));
+        methods.extend((least == 2).then_some((&core, Method::Priority)));
+        for simd in Simd::available() {
+            control.simd = simd;
+            for &(graph, method) in &methods {
+                assert_eq!(count(graph, size, method, &control), expected, "seed {seed}, {method:?}, {simd}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_count_may_have_hundreds_of_digits() {
+    let (graph, size, control) = (complete(3, 3000), Sides::new(2, 255), Control::for_test(1));
+    for method in [Method::Wedges { side: Side::Left, hubs: 0 }, Method::Matrix { side: Side::Left }] {
+        assert_eq!(count(&graph, size, method, &control), binomial::choose(3000, 255) * 3u8);
+    }
+}
+
+#[test]
+fn the_plan_never_walks_a_hub_pair_by_pair() {
+    let control = Control::for_test(1);
+    let wide = complete(3, 100_000);
+    for graph in [mirrored(&wide), wide] {
+        for size in [Sides::new(2, 2), Sides::new(2, 3), Sides::new(3, 2)] {
+            let choice = control.serial(|worker| Ok(choose(&graph, size, worker))).unwrap().unwrap();
+            assert!(choice.nanos < 1e7, "{size:?}: {choice:?}");
+            let ways = |side| binomial::choose(graph[side].len() as u64, size[side]);
+            assert_eq!(count(&graph, size, choice.method, &control), ways(Side::Left) * ways(Side::Right));
+        }
+    }
+}
+
+#[test]
+fn hubs_on_both_sides_lead_to_vertex_priority_or_to_hubs_as_bits() {
+    let (control, n) = (Control::for_test(1), 5000);
+    let hubs = (0..n).flat_map(|v| (0..3).flat_map(move |hub| [(v, hub), (hub, v)]));
+    let graph = Bipartite::from_pairs(
+        Sides::new(n as usize, n as usize),
+        hubs.chain((0..n).map(|v| (v, v))).collect(),
+    );
+    let plan = |size| control.serial(|worker| Ok(choose(&graph, size, worker))).unwrap();
+    assert_eq!(plan(Sides::new(2, 2)).unwrap().method, Method::Priority);
+    let size = Sides::new(2, 3);
+    assert!(plan(size).is_none());
+    let core = graph.core(size.swapped()).edges;
+    let choice = control.serial(|worker| choose_in_core(&core, size, worker)).unwrap();
+    assert!(matches!(choice.method, Method::Wedges { side: Side::Left, hubs: 3.. }), "{choice:?}");
+}
