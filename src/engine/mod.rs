@@ -3,6 +3,7 @@
 pub mod binomial;
 mod control;
 pub mod cycles;
+pub mod exact;
 pub mod pairs;
 mod pool;
 mod simd;

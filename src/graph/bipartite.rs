@@ -43,6 +43,20 @@ impl Bipartite {
         self.adjacency.left.targets().len()
     }
 
+    /// The paths of two edges whose ends are both on `side`.
+    pub fn wedges_between(&self, side: Side) -> f64 {
+        self[side.other()].degrees().map(|d| u64::from(d) * u64::from(d.saturating_sub(1)) / 2).sum::<u64>()
+            as f64
+    }
+
+    pub fn side_with_fewer_wedges(&self) -> Side {
+        if self.wedges_between(Side::Left) <= self.wedges_between(Side::Right) {
+            Side::Left
+        } else {
+            Side::Right
+        }
+    }
+
     /// An edge's number: its place in the left side's lists.
     pub fn edge_index(&self, left: u32, right: u32) -> Option<usize> {
         let lists = &self.adjacency.left;

@@ -8,6 +8,8 @@ mod edit;
 mod filter;
 mod interner;
 mod labels;
+mod neighbourhood;
+mod order;
 mod side;
 #[cfg(test)]
 pub mod testing;
@@ -23,6 +25,7 @@ pub use builder::{BuildError, Builder, MAX_EDGES};
 pub use csr::Csr;
 pub use filter::Filter;
 pub use labels::Labels;
+pub use order::{Root, RootOrder};
 pub use side::{Side, Sides};
 pub use times::Times;
 pub use timestamp::{DayOrder, Timestamp};
@@ -40,6 +43,12 @@ pub struct Graph {
 /// Names one `Graph` value for the life of the process, so that a cache key can never be stale.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct GraphId(u64);
+
+impl std::fmt::Display for GraphId {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "#{}", self.0)
+    }
+}
 
 impl Graph {
     pub fn new(edges: Bipartite, labels: Sides<Arc<Labels>>, times: Option<Times>) -> Self {

@@ -6,33 +6,54 @@ use std::io::Write;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::cache::{Cache, Held, Key};
+use super::checkpoint::Journal;
 use super::{CacheUse, QueryError, Row};
-use crate::engine::{Control, Ledger, Stop, Sums, Sweep};
+use crate::engine::{Control, Stop, Sums, Sweep};
 use crate::graph::{Graph, GraphId, Sides, Subgraph};
 use crate::memory::Footprint;
 
+#[derive(Clone, Copy)]
 pub struct Context<'a> {
     /// Already filtered. It numbers its vertices as the whole graph does, so some may have no edge.
     pub graph: &'a Graph,
     pub control: &'a Control,
     pub(super) cache: &'a Cache,
     /// The whole graph, and what sets this job's filter apart in its cache keys.
-    pub(super) scope: (GraphId, String),
-    pub(super) uses: RefCell<BTreeMap<String, CacheUse>>,
-    pub(super) prepared: Cell<Duration>,
-    pub(super) rows: RefCell<&'a mut (dyn Write + Send)>,
+    pub(super) scope: (GraphId, &'a str),
+    pub(super) record: &'a Record,
+    pub(super) journal: &'a Journal<'a>,
+    pub(super) rows: &'a dyn Rows,
+}
+
+/// What a job has done on its way to the result.
+#[derive(Default)]
+pub(super) struct Record {
+    pub cache_uses: RefCell<BTreeMap<String, CacheUse>>,
+    pub prepared: Cell<Duration>,
+}
+
+/// Where rows go, from any thread.
+pub(super) trait Rows: Sync {
+    fn write(&self, lines: &[u8]) -> std::io::Result<()>;
+}
+
+impl<W: Write + Send> Rows for Mutex<W> {
+    fn write(&self, lines: &[u8]) -> std::io::Result<()> {
+        self.lock().write_all(lines)
+    }
 }
 
 impl Context<'_> {
     /// Counts the time of `work` as preparation.
     pub fn prepare<T>(&self, work: impl FnOnce() -> T) -> T {
-        let (before, start) = (self.prepared.get(), Instant::now());
+        let (before, start) = (self.record.prepared.get(), Instant::now());
         let value = work();
-        self.prepared.set(before + start.elapsed());
+        self.record.prepared.set(before + start.elapsed());
         value
     }
 
@@ -45,7 +66,7 @@ impl Context<'_> {
     ) -> Result<Arc<Held<T>>, Stop> {
         let key = Key { graph: self.scope.0, kind, detail: format!("{detail}{}", self.scope.1) };
         let (value, used) = self.prepare(|| self.cache.get_or_build(key, self.control, build))?;
-        let mut uses = self.uses.borrow_mut();
+        let mut uses = self.record.cache_uses.borrow_mut();
         let seen = uses.entry(kind.into()).or_insert(used);
         if used == CacheUse::Miss {
             *seen = used;
@@ -57,7 +78,7 @@ impl Context<'_> {
     pub fn core(&self, size: Sides<u32>) -> Result<Arc<Held<Subgraph>>, Stop> {
         let edges = &self.graph.edges;
         self.cached("core", &format!("p={} q={}", size.left, size.right), || {
-            let _scratch = self.control.reserve(2 * edges.bytes())?;
+            let _scratch = self.control.reserve(3 * edges.bytes() / 2)?;
             self.control.serial(|_| Ok(edges.core(size.swapped())))
         })
     }
@@ -68,17 +89,17 @@ impl Context<'_> {
         &self,
         choose: impl FnOnce() -> Result<D, Stop>,
     ) -> Result<D, Stop> {
-        self.prepare(choose)
+        self.prepare(|| self.journal.decide(choose))
     }
 
     /// Runs the job's one sweep, wherever the job runs, with its checkpoints.
     pub fn sweep(&self, work: &dyn Sweep) -> Result<Sums, QueryError> {
-        Ok(Ledger::total(work, self.control)?)
+        self.journal.sweep(work, self.control)
     }
 
     pub fn write_row(&self, row: &Row) -> Result<(), QueryError> {
-        let mut rows = self.rows.borrow_mut();
-        serde_json::to_writer(&mut **rows, row).map_err(std::io::Error::from)?;
-        Ok(rows.write_all(b"\n")?)
+        let mut line = Vec::new();
+        row.write_to(&mut line);
+        Ok(self.rows.write(&line)?)
     }
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use crate::engine::exact::Split;
 use crate::graph::Side;
 
 /// What to compute. A field that the `kind` does not use is refused.
@@ -174,16 +175,9 @@ pub enum Algorithm {
 #[serde(rename_all = "lowercase")]
 pub enum Order {
     Degeneracy,
+    Degree,
     Left,
     Right,
-}
-
-/// Forces how `npivoter` divides a root. The answer is the same; only the time differs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "lowercase")]
-pub enum Split {
-    Node,
-    Edge,
 }
 
 /// Where a job runs. Default `local`.

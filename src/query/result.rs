@@ -183,3 +183,11 @@ pub enum Row {
         edges: u32,
     },
 }
+
+impl Row {
+    /// Appends the row as a line of JSON.
+    pub fn write_to(&self, lines: &mut Vec<u8>) {
+        serde_json::to_writer(&mut *lines, self).expect("a row can always be written to memory");
+        lines.push(b'\n');
+    }
+}

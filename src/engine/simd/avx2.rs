@@ -1,5 +1,7 @@
 //! Kernels for x86-64 CPUs with AVX2 and BMI2.
 
+use std::arch::x86_64::_pext_u64;
+
 use super::Isa;
 
 /// Exists only on a CPU with every feature that `enter` enables.
@@ -31,5 +33,12 @@ impl Isa for Avx2 {
         }
         // SAFETY: `self` proves that the CPU has these features.
         unsafe { enabled(work) }
+    }
+
+    #[inline(always)]
+    fn packer(self, mask: u64) -> impl Fn(u64) -> u64 + Copy {
+        #[inline(always)]
+        // SAFETY: `self` proves that the CPU has BMI2.
+        move |word| unsafe { _pext_u64(word, mask) }
     }
 }

@@ -1,6 +1,9 @@
 //! Kernels for x86-64 CPUs with AVX-512, its population counts and GFNI (Ice Lake, Zen 4 and later).
 
-use super::Isa;
+use std::arch::x86_64::*;
+use std::mem::transmute;
+
+use super::{Block, Ids, Isa, PAD, Sieve, Word};
 
 /// Exists only on a CPU with every feature that `enter` enables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,5 +44,381 @@ impl Isa for Avx512 {
         }
         // SAFETY: `self` proves that the CPU has these features.
         unsafe { enabled(work) }
+    }
+
+    #[inline(always)]
+    fn packer(self, mask: u64) -> impl Fn(u64) -> u64 + Copy {
+        #[inline(always)]
+        // SAFETY: `self` proves that the CPU has BMI2.
+        move |word| unsafe { _pext_u64(word, mask) }
+    }
+
+    #[inline(always)]
+    fn sift(self, lines: &[u64], sieve: Sieve, out: &mut [u64], mut ids: Option<Ids>) -> (usize, usize) {
+        assert!(out.len() >= lines.len() + PAD);
+        assert!(ids.as_ref().is_none_or(|ids| ids.fit(lines.len())));
+        let (mut kept, mut fulls) = (0, 0);
+        // SAFETY: `self` proves the features. Loads are masked to `lines`, and `kept` and `fulls` never
+        // pass `start`, so the asserts above cover each store of 8.
+        unsafe {
+            let [columns, required, least] =
+                [sieve.columns, sieve.required, sieve.least.into()].map(|x| x as i64);
+            let (columns, required) = (_mm512_set1_epi64(columns), _mm512_set1_epi64(required));
+            for start in (0..lines.len()).step_by(8) {
+                let live = first_lanes(lines.len() - start) as u8;
+                let whole = _mm512_maskz_loadu_epi64(live, lines.as_ptr().add(start).cast());
+                let live = _mm512_mask_cmpeq_epi64_mask(live, _mm512_and_si512(whole, required), required);
+                let line = _mm512_and_si512(whole, columns);
+                let full = _mm512_mask_cmpeq_epi64_mask(live, line, columns);
+                let keep = _mm512_mask_cmpge_epi64_mask(
+                    live & !full,
+                    _mm512_popcnt_epi64(line),
+                    _mm512_set1_epi64(least),
+                );
+                _mm512_storeu_si512(
+                    out.as_mut_ptr().add(kept).cast(),
+                    _mm512_maskz_compress_epi64(keep, line),
+                );
+                if let Some(ids) = &mut ids {
+                    let id = _mm256_maskz_loadu_epi32(live, ids.all.as_ptr().add(start).cast());
+                    _mm256_storeu_si256(
+                        ids.kept.as_mut_ptr().add(kept).cast(),
+                        _mm256_maskz_compress_epi32(keep, id),
+                    );
+                    _mm256_storeu_si256(
+                        ids.full.as_mut_ptr().add(fulls).cast(),
+                        _mm256_maskz_compress_epi32(full, id),
+                    );
+                }
+                kept += keep.count_ones() as usize;
+                fulls += full.count_ones() as usize;
+            }
+        }
+        (kept, fulls)
+    }
+
+    #[inline(always)]
+    fn block(self, lines: &[u64]) -> Block {
+        // SAFETY: `self` proves the features, and the load is masked to `lines`.
+        unsafe { transmute(_mm512_maskz_loadu_epi64(first_lanes(lines.len()) as u8, lines.as_ptr().cast())) }
+    }
+
+    #[inline(always)]
+    fn column_degrees(self, blocks: usize, block: impl Fn(usize) -> Block) -> [u16; 64] {
+        // SAFETY: `self` proves the features, and the transmutes are between plain data of one size.
+        unsafe {
+            let mut degrees = [_mm512_setzero_si512(); 2];
+            // 31 blocks of 8 lines cannot overflow a byte.
+            for start in (0..blocks).step_by(31) {
+                let mut bytes = _mm512_setzero_si512();
+                for b in start..blocks.min(start + 31) {
+                    bytes = _mm512_add_epi8(bytes, _mm512_popcnt_epi8(self.column_bytes(block(b))));
+                }
+                let halves = [_mm512_castsi512_si256(bytes), _mm512_extracti64x4_epi64::<1>(bytes)];
+                degrees[0] = _mm512_adds_epu16(degrees[0], _mm512_cvtepu8_epi16(halves[0]));
+                degrees[1] = _mm512_adds_epu16(degrees[1], _mm512_cvtepu8_epi16(halves[1]));
+            }
+            transmute(degrees)
+        }
+    }
+
+    #[inline(always)]
+    fn at_least(self, degrees: &[u16; 64], bound: u16) -> u64 {
+        // SAFETY: `self` proves the features, and the transmute is between plain data of one size.
+        unsafe {
+            let ([low, high], bound) =
+                (transmute::<[u16; 64], [__m512i; 2]>(*degrees), _mm512_set1_epi16(bound as i16));
+            u64::from(_mm512_cmpge_epu16_mask(low, bound))
+                | u64::from(_mm512_cmpge_epu16_mask(high, bound)) << 32
+        }
+    }
+
+    #[inline(always)]
+    fn lowest(self, degrees: &[u16; 64], among: u64) -> (u32, u16) {
+        // SAFETY: `self` proves the features, and the transmute is between plain data of one size.
+        let least = unsafe {
+            let [low, high] = transmute::<[u16; 64], [__m512i; 2]>(*degrees);
+            let least = _mm512_mask_mov_epi16(_mm512_set1_epi16(-1), among as u32, low);
+            let least = _mm512_mask_min_epu16(least, (among >> 32) as u32, least, high);
+            let least =
+                _mm256_min_epu16(_mm512_castsi512_si256(least), _mm512_extracti64x4_epi64::<1>(least));
+            let least = _mm_min_epu16(_mm256_castsi256_si128(least), _mm256_extracti128_si256::<1>(least));
+            _mm_cvtsi128_si32(_mm_minpos_epu16(least)) as u16
+        };
+        let higher = least.checked_add(1).map_or(
+            0,
+            #[inline(always)]
+            |bound| self.at_least(degrees, bound),
+        );
+        ((among & !higher).trailing_zeros(), least)
+    }
+
+    #[inline(always)]
+    fn transpose(self, lines: [Block; 8]) -> [Block; 8] {
+        /// Interleaves the low (`half` 0) or high halves of two vectors, in runs of `run` bytes.
+        const fn interleave(run: usize, half: usize) -> [u8; 64] {
+            let (mut index, mut i) = ([0; 64], 0);
+            while i < 64 {
+                index[i] = (i / run % 2 * 64 + half * 32 + i / (2 * run) * run + i % run) as u8;
+                i += 1;
+            }
+            index
+        }
+        const ROUNDS: [[[u8; 64]; 2]; 3] = [
+            [interleave(1, 0), interleave(1, 1)],
+            [interleave(2, 0), interleave(2, 1)],
+            [interleave(4, 0), interleave(4, 1)],
+        ];
+        // SAFETY: `self` proves the features, and the transmutes are between plain data of one size.
+        unsafe {
+            let mut vectors = [_mm512_setzero_si512(); 8];
+            for i in 0..8 {
+                vectors[i] = self.column_bytes(lines[i]);
+            }
+            for round in ROUNDS {
+                let ([low, high], before) = (transmute::<[[u8; 64]; 2], [__m512i; 2]>(round), vectors);
+                for i in 0..4 {
+                    vectors[i] = _mm512_permutex2var_epi8(before[2 * i], low, before[2 * i + 1]);
+                    vectors[i + 4] = _mm512_permutex2var_epi8(before[2 * i], high, before[2 * i + 1]);
+                }
+            }
+            // Each round put its half first, so the blocks are in bit-reversed order.
+            let [a, b, c, d, e, f, g, h] = transmute::<[__m512i; 8], [Block; 8]>(vectors);
+            [a, e, c, g, b, f, d, h]
+        }
+    }
+
+    #[inline(always)]
+    fn select(self, block: Block, lanes: u8) -> Block {
+        // SAFETY: `self` proves the features, and the transmutes are between plain data of one size.
+        unsafe { transmute(_mm512_maskz_compress_epi64(lanes, transmute::<Block, __m512i>(block))) }
+    }
+
+    #[inline(always)]
+    fn overlaps(self, blocks: &[Block], with: &[u64]) -> [u32; 8] {
+        // SAFETY: `self` proves the features, and the transmutes are between plain data of one size.
+        unsafe {
+            let mut sum = _mm512_setzero_si512();
+            for (&block, &word) in blocks.iter().zip(with) {
+                let common =
+                    _mm512_and_si512(transmute::<Block, __m512i>(block), _mm512_set1_epi64(word as i64));
+                sum = _mm512_add_epi64(sum, _mm512_popcnt_epi64(common));
+            }
+            transmute(_mm512_cvtepi64_epi32(sum))
+        }
+    }
+
+    #[inline(always)]
+    fn lanes_from(self, sizes: [u32; 8], bound: u32) -> u8 {
+        // SAFETY: `self` proves the features, and the transmute is between plain data of one size.
+        unsafe {
+            _mm256_cmpge_epu32_mask(transmute::<[u32; 8], __m256i>(sizes), _mm256_set1_epi32(bound as i32))
+        }
+    }
+
+    #[inline(always)]
+    fn keep_common<W: Word>(self, sets: &[W], with: W, least: u32, out: &mut [W]) -> usize {
+        assert!(out.len() >= sets.len() + PAD);
+        let mut kept = 0;
+        for start in (0..sets.len()).step_by(64 / size_of::<W>()) {
+            let live = first_lanes(sets.len() - start);
+            // SAFETY: `self` proves the features. The load is masked to `sets`, and `kept` never passes
+            // `start`, so the assert above covers the store.
+            unsafe {
+                let (common, sizes) = self.common(sets.as_ptr().add(start), live, with);
+                let (count, packed) = if size_of::<W>() == 4 {
+                    let keep =
+                        _mm512_mask_cmpge_epi32_mask(live as u16, sizes, _mm512_set1_epi32(least as i32));
+                    (keep.count_ones(), _mm512_maskz_compress_epi32(keep, common))
+                } else {
+                    let keep =
+                        _mm512_mask_cmpge_epi64_mask(live as u8, sizes, _mm512_set1_epi64(least.into()));
+                    (keep.count_ones(), _mm512_maskz_compress_epi64(keep, common))
+                };
+                _mm512_storeu_si512(out.as_mut_ptr().add(kept).cast(), packed);
+                kept += count as usize;
+            }
+        }
+        kept
+    }
+
+    #[inline(always)]
+    fn keep_common_from(
+        self,
+        sets: &[u64],
+        first: u32,
+        with: u64,
+        least: u32,
+        out: (&mut [u64], &mut [u32]),
+    ) -> usize {
+        assert!(out.0.len().min(out.1.len()) >= sets.len() + PAD);
+        let mut kept = 0;
+        for start in (0..sets.len()).step_by(8) {
+            let live = first_lanes(sets.len() - start);
+            // SAFETY: as in `keep_common`.
+            unsafe {
+                let (common, sizes) = self.common(sets.as_ptr().add(start), live, with);
+                let keep = _mm512_mask_cmpge_epi64_mask(live as u8, sizes, _mm512_set1_epi64(least.into()));
+                let places = _mm256_add_epi32(
+                    _mm256_set1_epi32((first + start as u32) as i32),
+                    _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7),
+                );
+                _mm512_storeu_si512(
+                    out.0.as_mut_ptr().add(kept).cast(),
+                    _mm512_maskz_compress_epi64(keep, common),
+                );
+                _mm256_storeu_si256(
+                    out.1.as_mut_ptr().add(kept).cast(),
+                    _mm256_maskz_compress_epi32(keep, places),
+                );
+                kept += keep.count_ones() as usize;
+            }
+        }
+        kept
+    }
+
+    #[inline(always)]
+    fn spread(self, sets: impl Iterator<Item = (u64, u64)>, width: usize, sums: &mut [u64; 64]) {
+        match width {
+            ..=8 => self.spread_over::<1>(sets, sums),
+            9..=16 => self.spread_over::<2>(sets, sums),
+            17..=32 => self.spread_over::<4>(sets, sums),
+            _ => self.spread_over::<8>(sets, sums),
+        }
+    }
+
+    #[inline(always)]
+    fn common_sizes<W: Word>(self, sets: &[W], with: W, out: &mut [u8]) {
+        assert!(out.len() >= sets.len() + PAD);
+        for start in (0..sets.len()).step_by(64 / size_of::<W>()) {
+            // SAFETY: `self` proves the features. The load is masked to `sets`, and the assert above
+            // covers the store of at most 16 bytes.
+            unsafe {
+                let (_, sizes) = self.common(sets.as_ptr().add(start), first_lanes(sets.len() - start), with);
+                let bytes = if size_of::<W>() == 4 {
+                    _mm512_cvtepi32_epi8(sizes)
+                } else {
+                    _mm512_cvtepi64_epi8(sizes)
+                };
+                _mm_storeu_si128(out.as_mut_ptr().add(start).cast(), bytes);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn look_up_sum(self, sizes: &[u8], _values: &[u128], planes: &[Vec<u8>], from: usize) -> u128 {
+        let mut sum = 0u128;
+        for plane in planes.iter().rev() {
+            let table = &plane[from..from + 64];
+            // SAFETY: `self` proves the features, `table` holds 64 bytes, and loads are masked to `sizes`.
+            let digit = unsafe {
+                let (table, zero) = (_mm512_loadu_si512(table.as_ptr().cast()), _mm512_setzero_si512());
+                let mut digits = zero;
+                for chunk in sizes.chunks(64) {
+                    let live = first_lanes(chunk.len());
+                    let index = _mm512_maskz_loadu_epi8(live, chunk.as_ptr().cast());
+                    digits = _mm512_add_epi64(
+                        digits,
+                        _mm512_sad_epu8(_mm512_maskz_permutexvar_epi8(live, index, table), zero),
+                    );
+                }
+                _mm512_reduce_add_epi64(digits) as u64
+            };
+            sum = (sum << 8) + u128::from(digit);
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn histogram(self, sizes: &[u8], least: u8, counts: &mut [u64]) {
+        for chunk in sizes.chunks(64) {
+            let live = first_lanes(chunk.len());
+            // SAFETY: `self` proves the features, and the load is masked to `chunk`.
+            unsafe {
+                let sizes = _mm512_maskz_loadu_epi8(live, chunk.as_ptr().cast());
+                let mut rest = _mm512_mask_cmpge_epu8_mask(live, sizes, _mm512_set1_epi8(least as i8));
+                for size in least.. {
+                    if rest == 0 {
+                        break;
+                    }
+                    let equal = _mm512_mask_cmpeq_epi8_mask(live, sizes, _mm512_set1_epi8(size as i8));
+                    counts[usize::from(size)] += u64::from(equal.count_ones());
+                    rest &= !equal;
+                }
+            }
+        }
+    }
+}
+
+/// A mask of the first `count` lanes, or of all 64.
+#[inline(always)]
+fn first_lanes(count: usize) -> u64 {
+    if count < 64 { (1 << count) - 1 } else { u64::MAX }
+}
+
+impl Avx512 {
+    /// Byte `c` holds column `c` of the block's 8 lines.
+    #[inline(always)]
+    fn column_bytes(self, block: Block) -> __m512i {
+        /// Word `j` gets byte `j` of each line, last line first, as GFNI wants its matrices.
+        const GATHER: [u8; 64] = {
+            let (mut index, mut i) = ([0; 64], 0);
+            while i < 64 {
+                index[i] = ((7 - i % 8) * 8 + i / 8) as u8;
+                i += 1;
+            }
+            index
+        };
+        const IDENTITY: u64 = 0x8040_2010_0804_0201;
+        // SAFETY: `self` proves the features, and the transmutes are between plain data of one size.
+        unsafe {
+            let squares = _mm512_permutexvar_epi8(
+                transmute::<[u8; 64], __m512i>(GATHER),
+                transmute::<Block, __m512i>(block),
+            );
+            _mm512_gf2p8affine_epi64_epi8::<0>(_mm512_set1_epi64(IDENTITY as i64), squares)
+        }
+    }
+
+    /// [`Isa::spread`] with the sums in `N` registers.
+    #[inline(always)]
+    fn spread_over<const N: usize>(self, sets: impl Iterator<Item = (u64, u64)>, sums: &mut [u64; 64]) {
+        let sums: *mut [__m512i; N] = sums[..8 * N].as_mut_ptr().cast();
+        // SAFETY: `self` proves the features, and `sums` points to `N` vectors.
+        unsafe {
+            let mut registers = sums.read_unaligned();
+            for (set, value) in sets {
+                let value = _mm512_set1_epi64(value as i64);
+                for (sum, lanes) in registers.iter_mut().zip(set.to_le_bytes()) {
+                    *sum = _mm512_mask_add_epi64(*sum, lanes, *sum, value);
+                }
+            }
+            sums.write_unaligned(registers);
+        }
+    }
+
+    /// A vector of sets cut down to `with`, and their sizes.
+    ///
+    /// # Safety
+    /// The `live` lanes at `sets` must be readable.
+    #[inline(always)]
+    unsafe fn common<W: Word>(self, sets: *const W, live: u64, with: W) -> (__m512i, __m512i) {
+        let with: u64 = with.into();
+        // SAFETY: `self` proves the features, and the caller vouches for the lanes.
+        unsafe {
+            if size_of::<W>() == 4 {
+                let common = _mm512_and_si512(
+                    _mm512_maskz_loadu_epi32(live as u16, sets.cast()),
+                    _mm512_set1_epi32(with as i32),
+                );
+                (common, _mm512_popcnt_epi32(common))
+            } else {
+                let common = _mm512_and_si512(
+                    _mm512_maskz_loadu_epi64(live as u8, sets.cast()),
+                    _mm512_set1_epi64(with as i64),
+                );
+                (common, _mm512_popcnt_epi64(common))
+            }
+        }
     }
 }

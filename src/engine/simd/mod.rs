@@ -6,9 +6,14 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod isa;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
 use std::str::FromStr;
+
+pub use isa::{Block, Ids, Isa, PAD, Sieve, Word, bits};
 
 /// An instruction set that this CPU has. Holding one is the proof.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,14 +80,6 @@ impl FromStr for Simd {
             format!("this CPU has no `{name}` path; use auto, {}", names.join(", "))
         })
     }
-}
-
-pub trait Isa: Copy + Send + Sync + 'static {
-    fn name(self) -> &'static str;
-
-    /// Calls `work` from a function compiled for this instruction set. Only what is inlined into it
-    /// gains, so mark the closure and all that it calls `#[inline(always)]`.
-    fn enter<R>(self, work: impl FnOnce() -> R) -> R;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,0 +1,153 @@
+//! Orders in which vertices take their turn as the root of a search.
+//!
+//! A biclique belongs to its first vertex, so a root's search sees only what comes after it.
+
+use super::{Bipartite, Side, Sides, Subgraph};
+use crate::memory::Footprint;
+
+/// A vertex at its turn. On its own side, the higher numbers are still to come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Root {
+    pub side: Side,
+    pub vertex: u32,
+    /// The opposite vertices below this number have had their turn.
+    pub passed: u32,
+}
+
+impl Root {
+    /// Its neighbours that are still to come.
+    #[inline]
+    pub fn neighbours(self, graph: &Bipartite) -> &[u32] {
+        let list = graph[self.side].list(self.vertex);
+        if self.passed == 0 { list } else { &list[list.partition_point(|&v| v < self.passed)..] }
+    }
+}
+
+/// The roots of a graph in order, without those that have too few later neighbours for a biclique.
+#[derive(Default)]
+pub struct RootOrder {
+    /// The graph numbered for this order, where its own numbers do not serve.
+    pub renumbered: Option<Subgraph>,
+    pub roots: Vec<Root>,
+    /// For each root, the paths of one or two edges from it through later vertices.
+    pub wedges: Vec<u32>,
+}
+
+impl RootOrder {
+    /// The vertices of `side` by number. `size` is the smallest biclique of interest.
+    pub fn one_side(graph: &Bipartite, side: Side, size: Sides<u32>) -> Self {
+        Self::from_turns(graph, std::iter::repeat_n(side, graph[side].len()), size)
+    }
+
+    /// Both sides by rising degree, in a graph that numbers each side so.
+    pub fn by_degree(graph: &Bipartite, size: Sides<u32>) -> Self {
+        let mut degrees = Sides::from_fn(|side| graph[side].degrees().peekable());
+        let turns = std::iter::from_fn(|| {
+            let side = if degrees.left.peek()? <= degrees.right.peek()? { Side::Left } else { Side::Right };
+            degrees[side].next().map(|_| side)
+        });
+        Self::from_turns(graph, turns, size)
+    }
+
+    /// Both sides, always taking a vertex with the fewest neighbours left. This bounds every root's
+    /// later neighbours by the graph's degeneracy.
+    pub fn by_degeneracy(graph: &Bipartite, size: Sides<u32>) -> Self {
+        let peeled = peel(graph);
+        let members = |side| peeled.iter().filter(|turn| turn.0 == side).map(|turn| turn.1).collect();
+        let renumbered = graph.induced(Sides::from_fn(members));
+        let order = Self::from_turns(&renumbered.edges, peeled.iter().map(|turn| turn.0), size);
+        Self { renumbered: Some(renumbered), ..order }
+    }
+
+    /// Each turn goes to the lowest-numbered vertex of its side that has had none.
+    fn from_turns(graph: &Bipartite, turns: impl Iterator<Item = Side>, size: Sides<u32>) -> Self {
+        let mut to_come = Sides::from_fn(|side| graph[side].degrees().collect::<Vec<_>>());
+        let (mut order, mut next) = (Self::default(), Sides::new(0, 0));
+        for side in turns {
+            let root = Root { side, vertex: next[side], passed: next[side.other()] };
+            next[side] += 1;
+            let (neighbours, to_come) = (root.neighbours(graph), &mut to_come[side.other()]);
+            let mut wedges = 0;
+            for &neighbour in neighbours {
+                wedges += to_come[neighbour as usize];
+                to_come[neighbour as usize] -= 1;
+            }
+            if neighbours.len() >= size[side.other()] as usize {
+                order.roots.push(root);
+                order.wedges.push(wedges);
+            }
+        }
+        order
+    }
+
+    /// The graph that the roots are numbered in, given the one that the order was made from.
+    pub fn graph<'a>(&'a self, base: &'a Bipartite) -> &'a Bipartite {
+        self.renumbered.as_ref().map_or(base, |renumbered| &renumbered.edges)
+    }
+
+    /// The number that a vertex of [`Self::graph`] has in the graph that the order was made from.
+    pub fn in_base(&self, side: Side, vertex: u32) -> u32 {
+        self.renumbered.as_ref().map_or(vertex, |renumbered| renumbered.original[side][vertex as usize])
+    }
+}
+
+impl Footprint for RootOrder {
+    fn bytes(&self) -> usize {
+        self.renumbered.as_ref().map_or(0, Footprint::bytes) + self.roots.bytes() + self.wedges.bytes()
+    }
+}
+
+/// All vertices in degeneracy order, by Batagelj and Zaveršnik's buckets.
+fn peel(graph: &Bipartite) -> Vec<(Side, u32)> {
+    let first = Sides::new(0, graph[Side::Left].len());
+    let mut degree: Vec<u32> = Side::BOTH.iter().flat_map(|&side| graph[side].degrees()).collect();
+    let mut queue: Vec<usize> = (0..degree.len()).collect();
+    queue.sort_by_key(|&v| degree[v]);
+    let mut place = vec![0; queue.len()];
+    // `starts[d]` is the place of the first vertex with degree d or more.
+    let mut starts = Vec::new();
+    for (at, &v) in queue.iter().enumerate() {
+        place[v] = at;
+        starts.resize(degree[v] as usize + 1, at);
+    }
+    let take_turn = |turn: usize| {
+        let v = queue[turn];
+        let side = if v < first.right { Side::Left } else { Side::Right };
+        let vertex = (v - first[side]) as u32;
+        for &neighbour in graph[side].list(vertex) {
+            let neighbour = first[side.other()] + neighbour as usize;
+            if place[neighbour] > turn {
+                let start = &mut starts[degree[neighbour] as usize];
+                let front = (*start).max(turn + 1);
+                place[queue[front]] = place[neighbour];
+                queue.swap(front, place[neighbour]);
+                (place[neighbour], *start) = (front, front + 1);
+                degree[neighbour] -= 1;
+            }
+        }
+        (side, vertex)
+    };
+    (0..graph[Side::Left].len() + graph[Side::Right].len()).map(take_turn).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::testing::random;
+
+    #[test]
+    fn peeling_always_takes_a_vertex_with_the_fewest_neighbours_left() {
+        for seed in 0..30 {
+            let graph = random(seed, 20, 30, 0.2);
+            let mut left_over = peel(&graph);
+            assert_eq!(left_over.len(), 50);
+            while !left_over.is_empty() {
+                let degree = |&(side, v): &(Side, u32)| {
+                    graph[side].list(v).iter().filter(|&&w| left_over.contains(&(side.other(), w))).count()
+                };
+                assert_eq!(Some(degree(&left_over[0])), left_over.iter().map(degree).min(), "seed {seed}");
+                left_over.remove(0);
+            }
+        }
+    }
+}

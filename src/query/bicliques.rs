@@ -1,0 +1,142 @@
+//! The exact job kinds: `count`, `range`, `local` and `list`.
+
+use std::cmp::Reverse;
+
+use num_bigint::BigUint;
+use parking_lot::Mutex;
+
+use super::context::Context;
+use super::planner::{Forced, Planned};
+use super::{Cell, JobResult, QueryError, Row, TopVertices, VertexCount};
+use crate::engine::exact::{LocalCounts, Output, Sizes};
+use crate::graph::{Side, Sides};
+
+fn exact_result(planned: &Planned) -> JobResult {
+    JobResult {
+        exact: true,
+        algorithm: planned.algorithm(),
+        plan: planned.describe(),
+        ..JobResult::default()
+    }
+}
+
+pub fn count(context: &Context, size: Sides<u32>, forced: Forced) -> Result<JobResult, QueryError> {
+    let planned = Planned::new(context, Sizes::exactly(size), forced)?;
+    let sums = context.sweep(&planned.search().divide(Output::Cells))?;
+    Ok(JobResult { count: Some(sums.count(0).to_string()), ..exact_result(&planned) })
+}
+
+pub fn range(context: &Context, sizes: Sizes, forced: Forced) -> Result<JobResult, QueryError> {
+    let planned = Planned::new(context, sizes, forced)?;
+    let sums = context.sweep(&planned.search().divide(Output::Cells))?;
+    let cell = |(slot, size): (usize, Sides<u32>)| Cell {
+        p: size.left,
+        q: size.right,
+        count: sums.count(slot).to_string(),
+        interval: None,
+    };
+    Ok(JobResult { counts: Some(sizes.cells().enumerate().map(cell).collect()), ..exact_result(&planned) })
+}
+
+pub fn local(
+    context: &Context,
+    size: Sides<u32>,
+    top: usize,
+    forced: Forced,
+) -> Result<JobResult, QueryError> {
+    let (graph, rows) = (context.graph, context.rows);
+    let planned = Planned::new(context, Sizes::exactly(size), forced)?;
+    let sums = context.sweep(&planned.search().divide(Output::PerVertex))?;
+    let vertices = graph.edges.vertices();
+    let _memory = context.control.reserve(64 * (vertices.left + vertices.right))?;
+    let (core, order) = (&planned.core, &planned.order);
+    let written = context.control.serial(|worker| {
+        let (counts, mut leaders) =
+            (LocalCounts::new(sums, vertices, core, order), Sides::<Vec<_>>::default());
+        for side in Side::BOTH {
+            let present = (0..vertices[side] as u32).filter(|&v| graph.edges[side].degree(v) > 0);
+            let (mut ranked, rest): (Vec<_>, Vec<_>) = present
+                .map(|v| (Reverse(counts.of(side, v)), v))
+                .partition(|(count, _)| count.0 != BigUint::ZERO);
+            ranked.sort_unstable();
+            let describe = |(count, v): &(Reverse<BigUint>, u32)| VertexCount {
+                id: graph.labels[side].get(*v).into(),
+                count: count.0.to_string(),
+            };
+            leaders[side] = ranked.iter().take(top).map(describe).collect();
+            let mut lines = Vec::new();
+            for VertexCount { id, count } in ranked.iter().chain(&rest).map(describe) {
+                Row::Vertex { side, id, count }.write_to(&mut lines);
+                worker.tick(200)?;
+            }
+            if let Err(error) = rows.write(&lines) {
+                return Ok(Err(error));
+            }
+        }
+        Ok(Ok((counts.total(), leaders)))
+    });
+    let (total, Sides { left, right }) = written??;
+    Ok(JobResult {
+        count: Some(total.to_string()),
+        top: Some(TopVertices { left, right }),
+        ..exact_result(&planned)
+    })
+}
+
+/// The ids that go into a listed row.
+pub struct Naming<'a> {
+    /// By side and by number in the searched graph.
+    pub id: &'a (dyn Fn(Side, u32) -> &'a str + Sync),
+    /// A vertex outside that graph that every row begins its side with.
+    pub held: Option<(Side, &'a str)>,
+}
+
+impl Naming<'_> {
+    /// Writes what [`Row::Biclique`] would, without its allocations.
+    pub fn write_row(&self, members: Sides<impl Iterator<Item = u32>>, out: &mut Vec<u8>) {
+        for (side, opening, vertices) in
+            [(Side::Left, "{\"left\":[", members.left), (Side::Right, "],\"right\":[", members.right)]
+        {
+            out.extend(opening.as_bytes());
+            let held = self.held.filter(|held| held.0 == side).map(|held| held.1);
+            for id in held.into_iter().chain(vertices.map(|v| (self.id)(side, v))) {
+                serde_json::to_writer(&mut *out, id).expect("text can always be written to memory");
+                out.push(b',');
+            }
+            out.pop();
+        }
+        out.extend(b"]}\n");
+    }
+}
+
+pub fn list(
+    context: &Context,
+    size: Sides<u32>,
+    limit: u64,
+    forced: Forced,
+    naming: &Naming,
+) -> Result<JobResult, QueryError> {
+    let planned = Planned::new(context, Sizes::exactly(size), forced)?;
+    let (rows, original, failure) = (context.rows, &planned.core.original, Mutex::new(None));
+    let sink = |batch: &[u32]| {
+        let mut lines = Vec::with_capacity(12 * batch.len());
+        for biclique in batch.chunks_exact((size.left + size.right) as usize) {
+            let (left, right) = biclique.split_at(size.left as usize);
+            let members = Sides::new(left, right);
+            naming.write_row(
+                Sides::from_fn(|side| members[side].iter().map(move |&v| original[side][v as usize])),
+                &mut lines,
+            );
+        }
+        rows.write(&lines).map_err(|error| *failure.lock() = Some(error)).is_ok()
+    };
+    let listed = planned.search().list(limit, &sink, context.control)?;
+    match failure.into_inner() {
+        Some(error) => Err(error.into()),
+        None => Ok(JobResult {
+            listed: Some(listed.count),
+            truncated: Some(listed.truncated),
+            ..exact_result(&planned)
+        }),
+    }
+}

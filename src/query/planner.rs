@@ -1,0 +1,242 @@
+//! Choosing the order of an exact search, by probing a few roots of each.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::cache::Held;
+use super::context::Context;
+use super::{Algorithm, Order, Plan, name_of};
+use crate::engine::Stop;
+use crate::engine::exact::{CostIndex, Search, Setting, Sizes, Split, layer_costs};
+use crate::graph::{RootOrder, Side, Subgraph};
+
+const FIRST_PROBES: usize = 6;
+/// Enough to give each of a sweep's units a cost of its own.
+const MOST_PROBES: usize = 6 << 10;
+/// Four times the probes are taken while they would cost less than this share of the search.
+const PROBING_SHARE: f64 = 0.04;
+/// No search takes fewer steps than this for each of its wedges.
+const STEPS_PER_WEDGE: f64 = 2.0;
+/// The degeneracy order takes about 50 steps an edge to build, so it is tried for searches 40 times that.
+const STEPS_PER_EDGE_FOR_DEGENERACY: f64 = 2000.0;
+/// An order stays in the running while its estimate is within this factor of the best.
+const CONTENDER: f64 = 2.5;
+
+/// What a request fixes of an exact search.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Forced {
+    pub algorithm: Option<Algorithm>,
+    pub order: Option<Order>,
+    pub split: Option<Split>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Decision {
+    order: Order,
+    probes: usize,
+    reason: String,
+    figures: BTreeMap<String, f64>,
+}
+
+/// A search that is ready to run.
+pub struct Planned {
+    pub core: Arc<Held<Subgraph>>,
+    pub order: Arc<Held<RootOrder>>,
+    pub index: Arc<Held<CostIndex>>,
+    sizes: Sizes,
+    forced: Forced,
+    decision: Decision,
+}
+
+impl Planned {
+    pub fn new(context: &Context, sizes: Sizes, forced: Forced) -> Result<Self, Stop> {
+        let mut planner = Planner {
+            context,
+            core: context.core(sizes.low)?,
+            sizes,
+            orders: Vec::new(),
+            indexes: Vec::new(),
+        };
+        let decision = context.decide(|| planner.decide(forced))?;
+        let (order, index) =
+            (planner.order(decision.order)?, planner.index(decision.order, decision.probes)?);
+        Ok(Self { core: planner.core, order, index, sizes, forced, decision })
+    }
+
+    pub fn search(&self) -> Search<'_> {
+        let anchor = if self.decision.order == Order::Right { Side::Right } else { Side::Left };
+        let (setting, split) = match self.forced.algorithm {
+            Some(Algorithm::Bclist) => (Some(Setting::BcList), None),
+            Some(Algorithm::BclistPlusPlus) => (Some(Setting::BcListPlusPlus(anchor)), Some(Split::Node)),
+            Some(Algorithm::Epivoter) => (Some(Setting::EPivoter), Some(Split::Edge)),
+            _ => (None, self.forced.split),
+        };
+        Search {
+            base: &self.core.edges,
+            order: &self.order,
+            index: &self.index,
+            sizes: self.sizes,
+            setting,
+            split,
+        }
+    }
+
+    pub fn algorithm(&self) -> String {
+        name_of(&self.forced.algorithm.unwrap_or(Algorithm::Npivoter))
+    }
+
+    /// Call it after the search, when the cost estimator has seen every root.
+    pub fn describe(&self) -> Plan {
+        let (edges, mut figures) = (&self.core.edges, self.decision.figures.clone());
+        let mut note = |name: &str, figure: usize| figures.insert(name.into(), figure as f64);
+        note("core_left_vertices", edges.vertices().left);
+        note("core_right_vertices", edges.vertices().right);
+        note("core_edges", edges.edge_count());
+        note("roots", self.order.roots.len());
+        if self.search().split.is_none() {
+            note("node_split_roots", self.index.roots_split_by(Split::Node));
+            note("edge_split_roots", self.index.roots_split_by(Split::Edge));
+        }
+        Plan {
+            reason: self.decision.reason.clone(),
+            order: Some(self.decision.order),
+            figures,
+            ..Plan::default()
+        }
+    }
+}
+
+/// Keeps what it has built, since the cache may be too small to.
+struct Planner<'a> {
+    context: &'a Context<'a>,
+    core: Arc<Held<Subgraph>>,
+    sizes: Sizes,
+    orders: Vec<(Order, Arc<Held<RootOrder>>)>,
+    indexes: Vec<((Order, usize), Arc<Held<CostIndex>>)>,
+}
+
+fn by_side(side: Side) -> Order {
+    if side == Side::Left { Order::Left } else { Order::Right }
+}
+
+impl Planner<'_> {
+    fn order(&mut self, order: Order) -> Result<Arc<Held<RootOrder>>, Stop> {
+        if let Some((_, built)) = self.orders.iter().find(|known| known.0 == order) {
+            return Ok(built.clone());
+        }
+        let (edges, size, control) = (&self.core.edges, self.sizes.low, self.context.control);
+        let detail = format!("{} p={} q={}", name_of(&order), size.left, size.right);
+        let built = self.context.cached("order", &detail, || {
+            let renumbering = if order == Order::Degeneracy { 12 * edges.edge_count() } else { 0 };
+            let _scratch =
+                control.reserve(48 * (edges.vertices().left + edges.vertices().right) + renumbering)?;
+            control.serial(|_| {
+                Ok(match order {
+                    Order::Left => RootOrder::one_side(edges, Side::Left, size),
+                    Order::Right => RootOrder::one_side(edges, Side::Right, size),
+                    Order::Degree => RootOrder::by_degree(edges, size),
+                    Order::Degeneracy => RootOrder::by_degeneracy(edges, size),
+                })
+            })
+        })?;
+        self.orders.push((order, built.clone()));
+        Ok(built)
+    }
+
+    fn index(&mut self, order: Order, probes: usize) -> Result<Arc<Held<CostIndex>>, Stop> {
+        if let Some((_, built)) = self.indexes.iter().find(|known| known.0 == (order, probes)) {
+            return Ok(built.clone());
+        }
+        let (roots, Sizes { low, high }) = (self.order(order)?, self.sizes);
+        let span = |side| {
+            if low[side] == high[side] {
+                low[side].to_string()
+            } else {
+                format!("{}..{}", low[side], high[side])
+            }
+        };
+        let detail =
+            format!("{} p={} q={} probes={probes}", name_of(&order), span(Side::Left), span(Side::Right));
+        let build = || CostIndex::build(&self.core.edges, &roots, self.sizes, probes, self.context.control);
+        let built = self.context.cached("cost_index", &detail, build)?;
+        self.indexes.retain(|known| known.0.0 != order);
+        self.indexes.push(((order, probes), built.clone()));
+        Ok(built)
+    }
+
+    fn decide(&mut self, forced: Forced) -> Result<Decision, Stop> {
+        let mut figures = BTreeMap::new();
+        let single = Side::BOTH.into_iter().find(|&side| self.sizes.high[side] == 1);
+        let (contenders, reason) = match (forced.order, forced.algorithm, single) {
+            (Some(order), ..) => (vec![order], "the request fixed the order"),
+            (_, Some(Algorithm::Bclist), _) => (vec![Order::Degree], "BCList ranks both sides by degree"),
+            (_, Some(Algorithm::BclistPlusPlus), _) => {
+                let (edges, size) = (&self.core.edges, self.sizes.low);
+                let costs = self.context.control.serial(|worker| layer_costs(edges, size, worker))?;
+                figures.extend(
+                    Side::BOTH
+                        .map(|side| (format!("log10_cost_{side}"), (costs[side] * 100.0).round() / 100.0)),
+                );
+                let anchor = if costs.left <= costs.right { Side::Left } else { Side::Right };
+                (vec![by_side(anchor)], "BCList++'s sampled cost model prefers this layer")
+            }
+            (.., Some(side)) => {
+                (vec![by_side(side)], "one vertex of this side is chosen, so its degrees give the count")
+            }
+            _ => (
+                self.contenders(&mut figures)?,
+                "probing sampled roots showed this order to take the fewest steps",
+            ),
+        };
+        let (order, probes) = self.race(contenders, &mut figures)?;
+        Ok(Decision { order, probes, reason: reason.into(), figures })
+    }
+
+    /// The orders whose wedges alone do not cost more than another's whole search.
+    fn contenders(&mut self, figures: &mut BTreeMap<String, f64>) -> Result<Vec<Order>, Stop> {
+        let core = self.core.clone();
+        let first = core.edges.side_with_fewer_wedges();
+        figures.extend(Side::BOTH.map(|side| (format!("wedges_{side}"), core.edges.wedges_between(side))));
+        let steps = self.index(by_side(first), FIRST_PROBES)?.total;
+        let mut contenders = vec![by_side(first)];
+        if STEPS_PER_WEDGE * core.edges.wedges_between(first.other()) < steps {
+            contenders.push(by_side(first.other()));
+        }
+        if STEPS_PER_EDGE_FOR_DEGENERACY * (core.edges.edge_count() as f64) < steps {
+            contenders.push(Order::Degeneracy);
+        }
+        Ok(contenders)
+    }
+
+    /// Probes the contenders harder while that is cheap beside the search, and returns the best with its
+    /// number of probes. A long search thus also gets true weights for its progress and its shards.
+    fn race(
+        &mut self,
+        mut contenders: Vec<Order>,
+        figures: &mut BTreeMap<String, f64>,
+    ) -> Result<(Order, usize), Stop> {
+        let mut probes = FIRST_PROBES;
+        loop {
+            let mut results = contenders
+                .iter()
+                .map(|&order| Ok((order, self.index(order, probes)?)))
+                .collect::<Result<Vec<_>, Stop>>()?;
+            figures.extend(
+                results
+                    .iter()
+                    .map(|(order, index)| (format!("steps_{}", name_of(order)), index.total.round())),
+            );
+            results.sort_by(|a, b| a.1.total.total_cmp(&b.1.total));
+            let (best, steps, roots) = (results[0].0, results[0].1.total, results[0].1.costs.len());
+            results.retain(|(_, index)| index.total <= CONTENDER * steps);
+            let next_round = 4.0 * results.iter().map(|(_, index)| index.probe_steps as f64).sum::<f64>();
+            if next_round >= PROBING_SHARE * steps || probes >= MOST_PROBES.min(4 * roots) {
+                return Ok((best, probes));
+            }
+            contenders = results.into_iter().map(|(order, _)| order).collect();
+            probes *= 4;
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! Jobs on the bicliques through one vertex. With that vertex held they are the bicliques, one smaller,
+//! of its neighbourhood, so any algorithm can run there as on a graph of its own.
+
+use super::bicliques::{self, Naming};
+use super::cache::Cache;
+use super::context::Context;
+use super::planner::Forced;
+use super::{JobResult, Plan, QueryError};
+use crate::engine::Stop;
+use crate::engine::binomial::choose;
+use crate::engine::exact::next_combination;
+use crate::graph::{Graph, Side, Sides};
+use crate::memory::Footprint;
+
+pub type Vertex = (Side, u32);
+
+/// Runs `job` on the neighbourhood, with the size that is left and each vertex's number in the whole.
+fn around(
+    context: &Context,
+    (side, vertex): Vertex,
+    mut size: Sides<u32>,
+    job: impl FnOnce(&Context, Sides<u32>, &Sides<Vec<u32>>) -> Result<JobResult, QueryError>,
+) -> Result<JobResult, QueryError> {
+    let edges = &context.graph.edges;
+    let wedges: usize =
+        edges[side].list(vertex).iter().map(|&neighbour| edges[side.other()].degree(neighbour)).sum();
+    let mut memory = context.control.reserve(32 * wedges)?;
+    let part = context.prepare(|| context.control.serial(|_| Ok(edges.around(side, vertex))))?;
+    memory.resize(part.bytes()).map_err(Stop::from)?;
+    // What is built here serves no other vertex, so it stays out of the shared cache.
+    let (graph, cache) = (Graph::new(part.edges, Sides::default(), None), Cache::new(usize::MAX));
+    size[side] -= 1;
+    job(&Context { graph: &graph, cache: &cache, scope: (graph.id(), ""), ..*context }, size, &part.original)
+}
+
+/// The result when the vertex is all of its side.
+fn star() -> JobResult {
+    let plan = Plan {
+        reason: "the vertex is all of its side, so its neighbours give the answer".into(),
+        ..Plan::default()
+    };
+    JobResult { exact: true, algorithm: "star".into(), plan, ..JobResult::default() }
+}
+
+/// `count` is the job as it would run on a whole graph.
+pub fn count(
+    context: &Context,
+    (side, vertex): Vertex,
+    size: Sides<u32>,
+    count: impl FnOnce(&Context, Sides<u32>) -> Result<JobResult, QueryError>,
+) -> Result<JobResult, QueryError> {
+    if size[side] > 1 {
+        return around(context, (side, vertex), size, |context, size, _| count(context, size));
+    }
+    let count = choose(context.graph.edges[side].degree(vertex) as u64, size[side.other()]);
+    Ok(JobResult { count: Some(count.to_string()), ..star() })
+}
+
+pub fn list(
+    context: &Context,
+    (side, vertex): Vertex,
+    size: Sides<u32>,
+    limit: u64,
+    forced: Forced,
+) -> Result<JobResult, QueryError> {
+    let (labels, rows) = (&context.graph.labels, context.rows);
+    let held = Some((side, labels[side].get(vertex)));
+    if size[side] > 1 {
+        return around(context, (side, vertex), size, |context, size, original| {
+            let id = |side: Side, v: u32| labels[side].get(original[side][v as usize]);
+            bicliques::list(context, size, limit, forced, &Naming { id: &id, held })
+        });
+    }
+    let neighbours = context.graph.edges[side].list(vertex);
+    let naming = Naming { id: &|side: Side, v| labels[side].get(v), held };
+    let written = context.control.serial(|worker| {
+        let mut chosen: Vec<usize> = (0..size[side.other()] as usize).collect();
+        let (mut listed, mut more, mut line) = (0, chosen.len() <= neighbours.len(), Vec::new());
+        while more && listed < limit {
+            let places = Sides::seen_from(side, &[][..], &chosen[..]);
+            line.clear();
+            naming.write_row(places.map(|places| places.iter().map(|&place| neighbours[place])), &mut line);
+            if let Err(error) = rows.write(&line) {
+                return Ok(Err(error));
+            }
+            worker.tick(4 * line.len())?;
+            (listed, more) = (listed + 1, next_combination(&mut chosen, neighbours.len()));
+        }
+        Ok(Ok((listed, more)))
+    });
+    let (listed, truncated) = written??;
+    Ok(JobResult { listed: Some(listed), truncated: Some(truncated), ..star() })
+}
