@@ -1,0 +1,46 @@
+//! Runs the real binary beside other programs, checks that their answers agree, and prints Markdown.
+//!
+//! `cargo bench --bench compare -- --help` lists the suites and what they need.
+
+mod bench;
+mod bitriangles;
+mod butterflies;
+mod exact;
+mod peers;
+mod program;
+mod table;
+mod variants;
+
+use std::process::ExitCode;
+
+use bench::{Bench, Options};
+use clap::builder::PossibleValuesParser;
+use clap::{CommandFactory, FromArgMatches};
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+type Suite = fn(&Bench) -> Result<()>;
+
+const SUITES: &[(&str, Suite)] = &[
+    ("exact", exact::against_peers),
+    ("threads", exact::two_threads),
+    ("planner", exact::planner),
+    ("variants", variants::run),
+    ("butterflies", butterflies::run),
+    ("bitriangles", bitriangles::run),
+];
+
+fn main() -> ExitCode {
+    let names = PossibleValuesParser::new(SUITES.iter().map(|suite| suite.0));
+    let matches = Options::command().mut_arg("suites", |suites| suites.value_parser(names)).get_matches();
+    let options = Options::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let bench = Bench::new(options);
+    let mut status = ExitCode::SUCCESS;
+    for (name, suite) in SUITES {
+        let asked = bench.options.suites.is_empty() || bench.options.suites.iter().any(|asked| asked == name);
+        if asked && let Err(error) = suite(&bench) {
+            eprintln!("{name}: {error}");
+            status = ExitCode::FAILURE;
+        }
+    }
+    status
+}
