@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::cycles::Through;
+use super::cycles::{self, Through};
 use super::planner::Forced;
 use super::vertex::Vertex;
 use super::{
@@ -97,15 +97,7 @@ pub fn task(request: &JobRequest, graph: &Graph) -> Result<Task, QueryError> {
         }
         Kind::Bitriangles => {
             let through = through(request, vertex, graph)?;
-            if through.is_some() && request.algorithm.is_some() {
-                return invalid(
-                    "a vertex or edge query has an algorithm of its own; leave `algorithm` out".into(),
-                );
-            }
-            Task::Bitriangles {
-                through,
-                algorithm: algorithm(request, &[Algorithm::Rswj, Algorithm::Swj, Algorithm::Wj])?,
-            }
+            Task::Bitriangles { through, algorithm: algorithm(request, cycles::algorithms(through))? }
         }
         Kind::Clustering => Task::Clustering { vertex },
         Kind::Rings => Task::Rings(rings(request)?),

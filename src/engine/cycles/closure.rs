@@ -11,14 +11,17 @@
 
 use foldhash::HashMap;
 
-use super::lanes::{Cell, Lanes, Width, add, dot, set_bits, with_width};
+use super::common::CommonNeighbours;
+use super::lanes::{Cell, Lanes, Row, Width, add, dot, each_row, with_width};
 use super::{Total, pack, unpack};
+use crate::engine::simd::bits;
 use crate::engine::walk::{BATCH, Tally, Work, over_roots, volume, wedges_through};
-use crate::engine::{Control, Stop, Worker};
+use crate::engine::{Stop, Worker};
 use crate::graph::{Bipartite, Csr, Side};
 use crate::memory::Reservation;
 
 // Nanoseconds, fitted to one-thread times on review, basket, check-in and text graphs.
+const ALONE_PER_WEDGE: f64 = 12.0;
 const ALONE_PER_EDGE: f64 = 3.0;
 /// For each byte of a lane's width.
 const LANES_PER_EDGE: f64 = 3.0;
@@ -51,8 +54,18 @@ struct Scratch {
 
 /// Counts [`Total::ClosedPaths`] for `side`. They all lie in the (2,2)-core.
 pub fn closed_paths<'a>(graph: &'a Bipartite, side: Side, worker: &mut Worker) -> Result<Work<'a>, Stop> {
+    closed_paths_where(graph, side, worker, |together, alone| together < alone)
+}
+
+/// `in_lanes` chooses for each batch, from its two costs.
+pub(super) fn closed_paths_where<'a>(
+    graph: &'a Bipartite,
+    side: Side,
+    worker: &mut Worker,
+    in_lanes: fn(f64, f64) -> bool,
+) -> Result<Work<'a>, Stop> {
     let closure = Closure::new(graph, side, worker)?;
-    let (groups, costs): (Vec<_>, Vec<_>) = closure.groups(worker)?.into_iter().unzip();
+    let (groups, costs): (Vec<_>, Vec<_>) = closure.groups(in_lanes, worker)?.into_iter().unzip();
     let (ends, middles) = (graph[side].len(), graph[side.other()].len());
     Ok(over_roots(
         costs.into_iter(),
@@ -95,7 +108,7 @@ impl<'a> Closure<'a> {
         (&self.graph[self.side], &self.graph[self.side.other()])
     }
 
-    fn groups(&self, worker: &mut Worker) -> Result<Vec<(Group, f64)>, Stop> {
+    fn groups(&self, in_lanes: fn(f64, f64) -> bool, worker: &mut Worker) -> Result<Vec<(Group, f64)>, Stop> {
         let (own, opposite) = self.lists();
         let mut twins = vec![0u32; own.len()];
         self.first_twin.iter().for_each(|&first| twins[first as usize] += 1);
@@ -109,7 +122,8 @@ impl<'a> Closure<'a> {
             for &root in roots {
                 let wedges = volume(opposite, own.list(root));
                 let with_repeats = wedges as f64 * degree_at_end;
-                alone += ALONE_PER_EDGE * (wedges as f64 + with_repeats * edges / (with_repeats + edges));
+                alone += ALONE_PER_WEDGE * wedges as f64
+                    + ALONE_PER_EDGE * with_repeats * edges / (with_repeats + edges);
                 (most_wedges, most_neighbours) =
                     (most_wedges.max(wedges), most_neighbours.max(own.degree(root)));
                 worker.tick(own.degree(root))?;
@@ -118,7 +132,8 @@ impl<'a> Closure<'a> {
                 LANES_PER_EDGE * width.bytes() as f64 * edges
                     + LANES_PER_VERTEX * (own.len() + opposite.len()) as f64
             };
-            let width = Width::of(most_neighbours, most_wedges).filter(|&width| together(width) < alone);
+            let width =
+                Width::of(most_neighbours, most_wedges).filter(|&width| in_lanes(together(width), alone));
             Ok((
                 Group { roots: roots.to_vec(), twins: twins[roots[0] as usize], width },
                 width.map_or(alone, together),
@@ -137,7 +152,7 @@ impl<'a> Closure<'a> {
     fn alone(&self, root: u32, scratch: &mut Scratch, worker: &mut Worker) -> Result<i128, Stop> {
         let ((own, opposite), Scratch { two, three, neighbours, common, .. }) = (self.lists(), scratch);
         two.add_wedges(self.graph, (self.side, root), None, worker)?;
-        three.spread(two.iter().map(|(end, wedges)| (end, pack(wedges, true))), own, u32::MAX, worker)?;
+        three.spread(two.vertices(), |end| pack(two.get(end), true), (own, u32::MAX), worker)?;
         neighbours.add(own.list(root).iter().copied(), 1);
         let mut closed = 0;
         for &x in own.list(root) {
@@ -171,12 +186,18 @@ impl<'a> Closure<'a> {
         let (rows, masks) = lanes.fill::<C>(self.graph, self.side, roots.iter().copied(), limits, worker)?;
         roots.iter().enumerate().for_each(|(lane, &root)| rows[root as usize][lane] = C::zero());
         let (widen, mut closed) = (<S as From<C>>::from, 0);
-        for (list, &mask) in opposite.lists().zip(masks) {
-            let [mut walks, mut ends] = [[S::zero(); BATCH]; 2];
-            for &end in list {
-                add(&mut walks, &rows[end as usize], widen);
-                add(&mut ends, &rows[end as usize], |wedges| widen(wedges.min(C::one())));
-            }
+        for (x, &mask) in (0..).zip(masks) {
+            let (list, [mut walks, mut ends]) = (opposite.list(x), [[S::zero(); BATCH]; 2]);
+            each_row(
+                opposite,
+                x,
+                rows,
+                #[inline(always)]
+                |row| {
+                    add(&mut walks, row, widen);
+                    add(&mut ends, row, |wedges| widen(wedges.min(C::one())));
+                },
+            );
             closed += i128::from(dot(&walks, &ends));
             if mask != 0 {
                 let mut single = [S::zero(); BATCH];
@@ -186,39 +207,72 @@ impl<'a> Closure<'a> {
                     });
                 }
                 let (walks, single) = std::hint::black_box((walks, single));
-                for lane in set_bits(mask) {
+                for lane in bits(mask) {
                     closed -= open_through(walks[lane].as_(), single[lane].as_(), list.len());
                 }
             }
             worker.tick(2 * list.len())?;
         }
-        let (two, mut lower) = (C::one() + C::one(), [0; BATCH]);
-        for (end, row) in (0..).zip(&*rows) {
-            let skipping = roots.partition_point(|&root| self.times(root, end) == 0);
-            if skipping == roots.len() {
+        Ok(closed - self.open_between_doubles(roots, rows, masks, common, worker)?)
+    }
+
+    /// The open paths from `roots` to the ends with which they have exactly two common neighbours.
+    #[inline(always)]
+    fn open_between_doubles<C: Cell>(
+        &self,
+        roots: &[u32],
+        rows: &[Row<C>],
+        masks: &[u64],
+        common: &mut CommonNeighbours,
+        worker: &mut Worker,
+    ) -> Result<i128, Stop> {
+        let (own, opposite) = self.lists();
+        let (mut open, mut higher) = (0, Vec::with_capacity(BATCH));
+        for ((end, row), &twin) in (0..).zip(rows).zip(&self.first_twin) {
+            if twin > roots[roots.len() - 1] {
                 continue;
             }
-            let mut doubles = 0u64;
-            for (lane, &wedges) in row.iter().enumerate() {
-                doubles |= u64::from(wedges == two) << lane;
-            }
-            let (mut waiting, mut halfway) = (doubles >> skipping << skipping, 0);
-            for &y in own.list(end) {
+            let first_lane = if twin < roots[0] { 0 } else { roots.partition_point(|&root| root < twin) };
+            let once = u64::from(roots[first_lane] == twin) << first_lane;
+            let (mut waiting, mut halfway) = (lanes_with_two(row) >> first_lane << first_lane, 0);
+            higher.clear();
+            // Hubs come first, since most of the roots share the same ones with the end.
+            for &x in own.list(end).iter().rev() {
                 if waiting == 0 {
                     break;
                 }
-                let hits = masks[y as usize] & waiting;
-                for lane in set_bits(hits & halfway) {
-                    let centres = common.of(lower[lane], y, opposite, worker)? - 2;
-                    closed -= i128::from(2 * self.times(roots[lane], end) * centres);
+                let hits = masks[x as usize] & waiting;
+                let mut finishing = hits & halfway;
+                waiting &= !finishing;
+                for &(y, lanes) in &higher {
+                    if finishing == 0 {
+                        break;
+                    }
+                    let alike: u64 = finishing & lanes;
+                    if alike != 0 {
+                        let times = u64::from(2 * alike.count_ones() - u32::from(alike & once != 0));
+                        open += i128::from(2 * times * (common.of(x, y, opposite, worker)? - 2));
+                        finishing &= !alike;
+                    }
                 }
-                set_bits(hits & !halfway).for_each(|lane| lower[lane] = y);
-                (waiting, halfway) = (waiting & !(hits & halfway), halfway | hits);
+                if hits & !halfway != 0 {
+                    higher.push((x, hits & !halfway));
+                    halfway |= hits;
+                }
             }
             worker.tick(own.degree(end) + 10)?;
         }
-        Ok(closed)
+        Ok(open)
     }
+}
+
+#[inline(always)]
+fn lanes_with_two<C: Cell>(row: &Row<C>) -> u64 {
+    let mut flags = [0u8; BATCH];
+    add(&mut flags, row, |wedges| u8::from(wedges == C::one() + C::one()));
+    // The product gathers the lowest bit of each of eight bytes in its top byte.
+    let gather = |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    flags.as_chunks().0.iter().rev().fold(0, |lanes, bytes| lanes << 8 | gather(bytes))
 }
 
 /// What a root takes away at its neighbour x, given H[x] and the `single` ends that share only x with it.
@@ -226,47 +280,4 @@ impl<'a> Closure<'a> {
 fn open_through(walks: u32, single: u32, degree: usize) -> i128 {
     let others = degree as i128 - 1;
     others * (others - 1) + 2 * i128::from(single) * (i128::from(walks) - others)
-}
-
-/// The common neighbours of two vertices, remembered, since pairs of hubs are asked for again and again.
-struct CommonNeighbours {
-    /// A pair and its answer, at the pair's hash. A newer one replaces it.
-    known: Vec<(u64, u64)>,
-    _memory: Reservation,
-}
-
-impl CommonNeighbours {
-    /// 16 MB at most: beyond the last cache, a look-up costs what most intersections do.
-    const MOST: usize = 1 << 20;
-
-    fn new(edges: usize, control: &Control) -> Result<Self, Stop> {
-        let entries = edges.next_power_of_two().min(Self::MOST);
-        let _memory = control.reserve(entries * size_of::<(u64, u64)>())?;
-        Ok(Self { known: vec![(0, 0); entries], _memory })
-    }
-
-    /// `x` must be below `y`.
-    #[inline(always)]
-    fn of(&mut self, x: u32, y: u32, lists: &Csr, worker: &mut Worker) -> Result<u64, Stop> {
-        let pair = u64::from(x) << 32 | u64::from(y);
-        let place = (pair.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize & (self.known.len() - 1);
-        if self.known[place].0 != pair {
-            self.known[place] = (pair, intersection(lists.list(x), lists.list(y)));
-            worker.tick(4 * lists.degree(x))?;
-        }
-        Ok(self.known[place].1)
-    }
-}
-
-/// Quickest when `short` is the shorter list.
-fn intersection(short: &[u32], long: &[u32]) -> u64 {
-    // A binary search takes about as long as this many steps of a merge.
-    if long.len() > 6 * short.len() {
-        return short.iter().filter(|v| long.binary_search(v).is_ok()).count() as u64;
-    }
-    let (mut i, mut j, mut common) = (0, 0, 0);
-    while let (Some(a), Some(b)) = (short.get(i), long.get(j)) {
-        (i, j, common) = (i + usize::from(a <= b), j + usize::from(b <= a), common + u64::from(a == b));
-    }
-    common
 }

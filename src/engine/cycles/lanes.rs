@@ -6,9 +6,10 @@
 use bytemuck::Pod;
 use num_traits::{AsPrimitive, PrimInt};
 
-use crate::engine::walk::{BATCH, below};
+use crate::engine::simd::scan::prefetch;
+use crate::engine::walk::{AHEAD, BATCH, below};
 use crate::engine::{Control, Stop, Worker};
-use crate::graph::{Bipartite, Side};
+use crate::graph::{Bipartite, Csr, Side};
 use crate::memory::Reservation;
 
 pub type Row<T> = [T; BATCH];
@@ -149,12 +150,17 @@ pub fn dot<C: Cell>(a: &Row<C>, b: &Row<C>) -> u64 {
     sum
 }
 
-/// The numbers of the bits that are set, lowest first.
+/// Calls `visit` with the row of each neighbour of `v` that has one, and returns how many do.
 #[inline(always)]
-pub fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lane = (mask != 0).then(|| mask.trailing_zeros() as usize)?;
-        mask &= mask - 1;
-        Some(lane)
-    })
+pub fn each_row<C: Cell>(lists: &Csr, v: u32, rows: &[Row<C>], mut visit: impl FnMut(&Row<C>)) -> u32 {
+    if let Some(&coming) = lists.offsets().get(v as usize + AHEAD) {
+        prefetch(lists.targets(), coming as usize);
+    }
+    let mut visited = 0;
+    for &neighbour in lists.list(v) {
+        let Some(row) = rows.get(neighbour as usize) else { break };
+        visit(row);
+        visited += 1;
+    }
+    visited as u32
 }

@@ -82,8 +82,8 @@ impl<'a> Around<'a> {
             |control| Tally::<u64>::new(own.len(), control),
             move |place, common, sums, worker| {
                 let first = self.ends.vertices()[place as usize];
-                let middles = own.list(first).iter().map(|&x| (x, pack(1, self.neighbours.get(x) > 0)));
-                common.spread(middles, opposite, first, worker)?;
+                let amount = |middle| pack(1, self.neighbours.get(middle) > 0);
+                common.spread(own.list(first), amount, (opposite, first), worker)?;
                 let (with_first, mut bitriangles, mut closed) = (self.ends.get(first), 0, 0);
                 common.drain(|second, both| {
                     let ((between, all), with_second) = (unpack(both), self.ends.get(second));

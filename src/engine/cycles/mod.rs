@@ -4,6 +4,7 @@
 //! Networks" (PVLDB 14(6), 2021). A wedge is a path of two edges, a super-wedge one of three.
 
 mod closure;
+mod common;
 mod lanes;
 mod local;
 mod paths;

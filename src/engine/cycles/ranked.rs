@@ -5,15 +5,17 @@
 //! Σ C(H[z], 2) − Σ C(S[y], 2)·(d(y) − 2), less what [`Correction`] gathers at its own neighbours. What a
 //! root adds depends on the order alone, so a batch may be counted root by root or in vector lanes.
 
-use super::lanes::{Cell, Lanes, Width, add, dot, set_bits, with_width};
+use super::lanes::{Cell, Lanes, Width, add, dot, each_row, with_width};
 use super::unranked::{Hops, drain_tailed_butterflies};
 use super::{Total, ordered_pairs};
-use crate::engine::walk::{BATCH, Batch, Rank, Work, batches, below, over_roots};
+use crate::engine::simd::bits;
+use crate::engine::walk::{BATCH, Batch, Rank, Work, batches, over_roots};
 use crate::engine::{Stop, Sums, Worker};
 use crate::graph::Bipartite;
 use crate::memory::Footprint;
 
 // Nanoseconds, fitted to one-thread times on review, basket, check-in and text graphs.
+const ALONE_PER_WEDGE: f64 = 12.0;
 const ALONE_PER_EDGE: f64 = 2.5;
 /// For each byte of a lane's width.
 const LANES_PER_EDGE: f64 = 1.0;
@@ -84,7 +86,9 @@ impl Footprint for Ranked {
 }
 
 fn cost(batch: &Batch, width: Option<Width>) -> f64 {
-    let Some(width) = width else { return 1.0 + ALONE_PER_EDGE * (batch.wedges + batch.third_edges) };
+    let Some(width) = width else {
+        return 1.0 + ALONE_PER_WEDGE * batch.wedges + ALONE_PER_EDGE * batch.third_edges;
+    };
     let edges = batch.edges as f64 + batch.wedges.min(batch.edges as f64);
     LANES_PER_EDGE * width.bytes() as f64 * edges
         + LANES_PER_VERTEX * (f64::from(batch.later) + f64::from(batch.roots.end))
@@ -131,8 +135,8 @@ fn alone(
 ) -> Result<(), Stop> {
     let (own, opposite) = (&core[batch.side], &core[batch.side.other()]);
     let (neighbours, earlier) = split_neighbours(core, batch, root);
-    two.spread(neighbours.iter().map(|&x| (x, 1)), opposite, root, worker)?;
-    three.spread(two.iter(), own, batch.later, worker)?;
+    two.spread(neighbours, |_| 1, (opposite, root), worker)?;
+    three.spread(two.vertices(), |y| two.get(y), (own, batch.later), worker)?;
     let (mut correction, mut joins) = (Correction::default(), 0);
     for &x in neighbours {
         let list = opposite.list(x);
@@ -160,18 +164,16 @@ fn together<C: Cell, S: Cell + From<C>>(
         rows[root as usize][..=lane].fill(C::zero());
     }
     let (mut correction, mut joins) = (Correction::default(), 0);
-    for (list, &mask) in core[side.other()].lists().zip(masks) {
-        let (mut walks, mut remaining) = ([S::zero(); BATCH], 0);
-        for y in below(list, roots.end) {
-            add(&mut walks, &rows[y as usize], <S as From<C>>::from);
-            remaining += 1;
-        }
+    for (x, &mask) in (0..).zip(masks) {
+        let (list, mut walks) = (core[side.other()].list(x), [S::zero(); BATCH]);
+        let remaining =
+            each_row(&core[side.other()], x, rows, |row| add(&mut walks, row, <S as From<C>>::from));
         if remaining > 0 {
             joins += i128::from(dot(&walks, &walks));
         }
         if mask != 0 {
             let walks = std::hint::black_box(walks);
-            for (later, lane) in (remaining - mask.count_ones()..).zip(set_bits(mask)) {
+            for (later, lane) in (remaining - mask.count_ones()..).zip(bits(mask)) {
                 correction.at(walks[lane].as_(), later, list.len(), earlier[lane]);
             }
         }

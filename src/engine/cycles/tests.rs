@@ -54,6 +54,15 @@ fn in_lanes(core: &Bipartite, control: &Control) -> Ranked {
     control.serial(|worker| Ranked::batched_where(core, worker, |_, _| true)).unwrap()
 }
 
+/// In lanes, and root by root.
+fn closed_both_ways(core: &Bipartite, side: Side, control: &Control) -> [u64; 2] {
+    [|_, _| true, |_, _| false].map(|in_lanes: fn(f64, f64) -> bool| {
+        let work =
+            control.serial(|worker| closure::closed_paths_where(core, side, worker, in_lanes)).unwrap();
+        run(work, Total::ClosedPaths(side), control)
+    })
+}
+
 #[test]
 fn every_algorithm_agrees_with_listing_the_cycles() {
     let mut control = Control::for_test(2);
@@ -88,10 +97,9 @@ fn paths_and_closed_paths_agree_with_listing_them() {
             assert_eq!(four_paths(&graph, side, butterflies.into()), paths.into(), "seed {seed}");
             for simd in Simd::available() {
                 control.simd = simd;
-                let work = control.serial(|worker| closed_paths(&core, side, worker)).unwrap();
                 assert_eq!(
-                    run(work, Total::ClosedPaths(side), &control),
-                    closed,
+                    closed_both_ways(&core, side, &control),
+                    [closed; 2],
                     "seed {seed}, {side}, {simd}"
                 );
             }
@@ -137,7 +145,21 @@ fn lanes_widen_before_they_overflow() {
 }
 
 #[test]
-fn a_budget_too_small_for_lanes_gives_the_same_counts_and_one_too_small_for_anything_is_refused() {
+fn wide_lanes_agree_with_counting_root_by_root() {
+    let (core, mut control) = (core(&skewed(5, 1500, 300)), Control::for_test(2));
+    assert!(core[Side::Right].degrees().any(|degree| degree > 255));
+    let by_degree = control.serial(|worker| Ranked::by_degree(&core, worker)).unwrap();
+    let expected = run(by_degree.sweep(&core), Total::Bitriangles, &control);
+    for simd in Simd::available() {
+        control.simd = simd;
+        assert_eq!(run(in_lanes(&core, &control).sweep(&core), Total::Bitriangles, &control), expected);
+        let [together, alone] = closed_both_ways(&core, Side::Right, &control);
+        assert_eq!(together, alone, "{simd}");
+    }
+}
+
+#[test]
+fn a_tight_budget_does_without_lanes_and_a_tighter_one_is_refused() {
     let (core, mut control) = (core(&random(1, 300, 300, 0.05)), Control::for_test(1));
     let ranked = in_lanes(&core, &control);
     let expected = run(ranked.sweep(&core), Total::Bitriangles, &control);

@@ -24,7 +24,7 @@ pub fn wedge_join(graph: &Bipartite, side: Side) -> Work<'_> {
             ])
         },
         move |root, [ends, of_root, of_first], sums, worker| {
-            ends.spread(own.list(root).iter().map(|&middle| (middle, 1)), opposite, root, worker)?;
+            ends.spread(own.list(root), |_| 1, (opposite, root), worker)?;
             of_root.add(own.list(root).iter().copied(), 1);
             let mut found = 0;
             for (place, (first, with_first)) in ends.iter().enumerate() {
@@ -88,7 +88,7 @@ impl Hops {
     pub fn join(&mut self, graph: &Bipartite, root: (Side, u32), worker: &mut Worker) -> Result<i128, Stop> {
         let (own, opposite) = (&graph[root.0], &graph[root.0.other()]);
         self.two.add_wedges(graph, root, None, worker)?;
-        self.three.spread(self.two.iter(), own, u32::MAX, worker)?;
+        self.three.spread(self.two.vertices(), |end| self.two.get(end), (own, u32::MAX), worker)?;
         let mut joins = 0;
         for &neighbour in own.list(root.1) {
             let (walks, turning_back) = (self.three.get(neighbour), opposite.degree(neighbour) as u32 - 1);

@@ -9,14 +9,16 @@ use crate::engine::walk::wedges_through;
 use crate::engine::{Stop, Worker};
 use crate::graph::{Bipartite, Side, Sides};
 
-pub(super) const PER_WEDGE: f64 = 0.8;
+pub(super) const PER_WEDGE: f64 = 1.1;
+/// Beyond butterflies, each pair is also visited after the walk.
+const PER_TALLIED_WEDGE: f64 = 4.0;
 /// Finding the list at an edge's far end.
-pub(super) const PER_EDGE: f64 = 4.0;
-pub(super) const PER_WORD_PAIR: f64 = 0.2;
+pub(super) const PER_EDGE: f64 = 12.0;
+pub(super) const PER_WORD_PAIR: f64 = 0.15;
 pub(super) const PER_ROW_PAIR: f64 = 1.0;
 const PER_BIT_SET: f64 = 1.5;
 /// Peeling, renumbering and transposing.
-const CORE_PER_EDGE: f64 = 15.0;
+const CORE_PER_EDGE: f64 = 20.0;
 /// A hub is a bit of one word.
 const MOST_HUBS: usize = 64;
 
@@ -42,7 +44,8 @@ pub struct Choice {
 pub fn choose(graph: &Bipartite, size: Sides<u32>, worker: &mut Worker) -> Option<Choice> {
     let edges = graph.edge_count() as f64;
     let options = Side::BOTH.into_iter().filter(|&side| size[side] == 2).flat_map(|side| {
-        let walk = PER_EDGE * edges + PER_WEDGE * wedges_through(&graph[side.other()]);
+        let per_wedge = if size.left == size.right { PER_WEDGE } else { PER_TALLIED_WEDGE };
+        let walk = PER_EDGE * edges + per_wedge * wedges_through(&graph[side.other()]);
         [(Method::Wedges { side, hubs: 0 }, walk), matrix(graph, side, size[side.other()], worker)]
     });
     let direct = cheapest(options, false);
@@ -68,11 +71,11 @@ pub fn choose_in_core(core: &Bipartite, size: Sides<u32>, worker: &mut Worker) -
         let without_largest = (1..least.min(mask.count_ones() + 1)).fold(mask, |mask, _| mask & (mask - 1));
         joining[without_largest.trailing_zeros() as usize + 1] += 1;
     }
-    let mut walk = PER_EDGE * core.edge_count() as f64 + PER_WEDGE * wedges_through(opposite);
+    let mut walk = PER_EDGE * core.edge_count() as f64 + PER_TALLIED_WEDGE * wedges_through(opposite);
     let mut options = vec![(Method::Wedges { side, hubs: 0 }, walk), matrix(core, side, least, worker)];
     let (mut rows, mut patterns) = (0.0, 1.0);
     for (hubs, list) in (1..).zip(opposite.lists().rev().take(candidates)) {
-        walk -= PER_WEDGE * (list.len() * (list.len() - 1) / 2) as f64;
+        walk -= PER_TALLIED_WEDGE * (list.len() * (list.len() - 1) / 2) as f64;
         (rows, patterns) = (rows + f64::from(joining[hubs as usize]), 2.0 * patterns);
         options.push((Method::Wedges { side, hubs }, walk + compare(rows.min(patterns), 1.0)));
     }

@@ -2,13 +2,13 @@
 
 use super::hub_masks;
 use super::plan::{PER_EDGE, PER_WEDGE};
-use crate::engine::walk::{Batch, Tally, Work, below, over_roots};
+use crate::engine::simd::scan::{CHUNK, Scan};
+use crate::engine::simd::{Isa, with_isa};
+use crate::engine::walk::{Batch, Tally, Work, below, over_roots, prefetch_lists};
 use crate::engine::{Control, Stop, Sums, Worker};
 use crate::graph::{Bipartite, Side};
 use crate::memory::Reservation;
 
-/// Entries copied at once: one AVX-512 vector.
-const CHUNK: usize = 16;
 /// Wedge ends gathered before they are counted: a small part of the first-level cache.
 const GATHERED: usize = 1024;
 /// A butterfly is tallied as a pair with two common neighbours, which stands for one biclique.
@@ -23,43 +23,64 @@ impl Ends {
         Self([0; GATHERED + CHUNK])
     }
 
-    /// The ends below `root` of its wedges whose middle is below `later`.
+    /// Hands `count` the ends below `root` of its wedges whose middle is below `later`.
     #[inline(always)]
     fn walk(
         &mut self,
+        graph: &Bipartite,
+        root: (Side, u32),
+        later: u32,
+        worker: &mut Worker,
+        count: impl FnMut(&[u32]),
+    ) -> Result<(), Stop> {
+        with_isa!(worker.control.simd, |isa| isa.enter(
+            #[inline(always)]
+            || self.walk_with(isa, graph, root, later, worker, count)
+        ))
+    }
+
+    #[inline(always)]
+    fn walk_with(
+        &mut self,
+        isa: impl Scan,
         graph: &Bipartite,
         (side, root): (Side, u32),
         later: u32,
         worker: &mut Worker,
         mut count: impl FnMut(&[u32]),
     ) -> Result<(), Stop> {
-        let (middles, opposite) = (graph[side].list(root), &graph[side.other()]);
-        let (offsets, targets) = (opposite.offsets(), opposite.targets());
+        let (middles, edges) = (graph[side].targets(), graph[side].span(root));
+        let (offsets, targets) = (graph[side.other()].offsets(), graph[side.other()].targets());
         let mut filled = 0;
-        for middle in below(middles, later) {
+        for (edge, middle) in edges.clone().zip(below(&middles[edges.clone()], later)) {
+            // Past the root's own edges lie those of the next root.
+            prefetch_lists(&graph[side.other()], middles, edge);
             // The list holds the root, so the first entry that is not below the root ends the walk.
             let mut start = offsets[middle as usize] as usize;
             loop {
                 let rest = &targets[start..];
-                let chunk = rest.first_chunk().copied().unwrap_or_else(|| padded(rest));
-                let mut stops = 0u16;
-                for (place, &end) in chunk.iter().enumerate() {
-                    stops |= u16::from(end >= root) << place;
-                }
-                self.0[filled..filled + CHUNK].copy_from_slice(&chunk);
-                filled += stops.trailing_zeros() as usize;
+                let last;
+                let chunk = if let Some(chunk) = rest.first_chunk() {
+                    chunk
+                } else {
+                    last = padded(rest);
+                    &last
+                };
+                let taken = isa.leading_below(chunk, root);
+                self.0[filled..filled + CHUNK].copy_from_slice(chunk);
+                filled += taken;
                 if filled >= GATHERED {
                     count(&self.0[..std::mem::take(&mut filled)]);
                     worker.tick(GATHERED)?;
                 }
-                if stops != 0 {
+                if taken < CHUNK {
                     break;
                 }
                 start += CHUNK;
             }
         }
         count(&self.0[..filled]);
-        worker.tick(filled + middles.len())
+        worker.tick(filled + edges.len())
     }
 }
 
@@ -96,23 +117,26 @@ impl Butterflies {
             return Ok(());
         }
         let (marks, zero, mut found) = (&mut self.marks[..], self.zero, 0u64);
-        let count = |ends: &[u32]| {
-            let mut closed = 0;
-            for &end in ends {
-                let mark = marks[end as usize].max(zero);
-                marks[end as usize] = mark + 1;
-                closed += u64::from(mark - zero);
-            }
-            found += closed;
-        };
-        worker.control.simd.enter(
-            #[inline(always)]
-            || self.ends.walk(graph, root, later, worker, count),
-        )?;
+        self.ends.walk(graph, root, later, worker, |ends| found += mark(marks, zero, ends))?;
         self.zero += middles.partition_point(|&middle| middle < later) as u32;
         sums.add(BUTTERFLIES, found.into());
         Ok(())
     }
+}
+
+/// Counts a wedge to each of `ends`, and returns the butterflies that they close with earlier ones.
+#[inline(always)]
+fn mark(marks: &mut [u32], zero: u32, ends: &[u32]) -> u64 {
+    let mut total = 0;
+    let mut raise = |&end: &u32| {
+        let mark = marks[end as usize].max(zero);
+        marks[end as usize] = mark + 1;
+        total += u64::from(mark);
+    };
+    let (fours, rest) = ends.as_chunks::<4>();
+    fours.iter().for_each(|four| four.iter().for_each(&mut raise));
+    rest.iter().for_each(raise);
+    total - u64::from(zero) * ends.len() as u64
 }
 
 /// Butterflies from the roots of one side, in any numbering.
@@ -159,25 +183,22 @@ pub fn overlaps<'a>(
             if graph[side].degree(root) < least as usize {
                 return Ok(());
             }
+            ends.walk(graph, (side, root), first_hub, worker, |ends| common.add(ends.iter().copied(), 1))?;
+            let own = masks[root as usize];
+            let tally = |end: u32, walked: u32| {
+                let shared = if own == 0 { 0 } else { (own & masks[end as usize]).count_ones() };
+                if walked + shared >= least {
+                    sums.add((walked + shared) as usize, 1);
+                    if shared >= least {
+                        sums.add(shared as usize, -1);
+                    }
+                }
+            };
             worker.control.simd.enter(
                 #[inline(always)]
-                || {
-                    ends.walk(graph, (side, root), first_hub, worker, |ends| {
-                        common.add(ends.iter().copied(), 1)
-                    })?;
-                    let own = masks[root as usize];
-                    common.drain(|end, walked| {
-                        let shared = if own == 0 { 0 } else { (own & masks[end as usize]).count_ones() };
-                        if walked + shared >= least {
-                            sums.add((walked + shared) as usize, 1);
-                            if shared >= least {
-                                sums.add(shared as usize, -1);
-                            }
-                        }
-                    });
-                    Ok(())
-                },
-            )
+                || common.drain(tally),
+            );
+            Ok(())
         },
     ))
 }

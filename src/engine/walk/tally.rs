@@ -2,7 +2,7 @@
 
 use num_traits::PrimInt;
 
-use super::below;
+use super::{below, prefetch_lists};
 use crate::engine::{Control, Stop, Worker};
 use crate::graph::{Bipartite, Csr, Side};
 use crate::memory::Reservation;
@@ -40,18 +40,19 @@ impl<T: PrimInt> Tally<T> {
         self.len = len;
     }
 
-    /// Adds each source's amount to its neighbours below `limit`.
+    /// Adds each source's `amount` to its neighbours below `limit`.
     #[inline(always)]
     pub fn spread(
         &mut self,
-        sources: impl Iterator<Item = (u32, T)>,
-        lists: &Csr,
-        limit: u32,
+        sources: &[u32],
+        amount: impl Fn(u32) -> T,
+        (lists, limit): (&Csr, u32),
         worker: &mut Worker,
     ) -> Result<(), Stop> {
-        for (source, amount) in sources {
+        for (place, &source) in sources.iter().enumerate() {
+            prefetch_lists(lists, sources, place);
             let list = lists.list(source);
-            self.add(below(list, limit), amount);
+            self.add(below(list, limit), amount(source));
             worker.tick(list.len())?;
         }
         Ok(())
