@@ -67,6 +67,11 @@ impl Builder {
         if self.pairs.is_multiple_of(BATCH) { self.number_batch() } else { Ok(()) }
     }
 
+    /// Corrects the time of an earlier pair that had one.
+    pub fn set_time(&mut self, pair: usize, time: Timestamp) {
+        self.times[pair] = time;
+    }
+
     fn number_batch(&mut self) -> Result<(), BuildError> {
         if self.pairs > MAX_EDGES {
             return Err(TooManyEdges.into());

@@ -11,20 +11,25 @@ pub(super) const COLUMNS: [&str; 3] = ["left", "right", "time"];
 /// Whether a spreadsheet could run the text, or could once its guards are taken off.
 fn needs_guard(text: &str) -> bool {
     let bare = text.trim_start_matches('\'');
-    bare.starts_with(['\t', '\r', '\n'])
+    bare.trim_start_matches(' ').starts_with(['\t', '\r', '\n'])
         || bare.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
 }
 
 /// A whole CSV cell, quoted where needed, with a leading `'` if a spreadsheet would take it for a formula.
 pub fn csv_cell(text: &str) -> Cow<'_, str> {
     let guard = if needs_guard(text) { "'" } else { "" };
-    let plain = !text.contains(['"', ',', ';', '|', '\t', '\r', '\n', '\\'])
-        && !text.starts_with(['#', '%', '/', '\''])
+    let plain = !text.contains(['"', ',', ';', '|', '\t', '\r', '\n'])
+        && !text.starts_with(['#', '%', '`'])
         && text.trim() == text;
     match (plain, guard) {
         (true, "") => text.into(),
         _ => format!("\"{guard}{}\"", text.replace('"', "\"\"")).into(),
     }
+}
+
+/// The id that `csv_cell` wrote as this cell.
+pub(super) fn unguarded(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|id| needs_guard(id)).unwrap_or(cell)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,6 +72,8 @@ fn write_row(
     time: Option<Option<&Timestamp>>,
 ) -> io::Result<()> {
     match style {
+        // Bare, this edge would read as a repeat of the header.
+        Style::Csv if [left, right] == COLUMNS[..2] => write!(out, "\"{left}\",{right}")?,
         Style::Csv => write!(out, "{},{}", csv_cell(left), csv_cell(right))?,
         Style::Ndjson => {
             out.extend(b"{\"left\":");

@@ -8,6 +8,8 @@ use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
+use super::{IngestError, Result};
+
 /// How to read a file. Whatever is left out is detected.
 #[derive(Clone, Debug, Default, Deserialize, IntoParams, clap::Args)]
 #[serde(deny_unknown_fields)]
@@ -194,4 +196,30 @@ impl Default for Limits {
             spool_dir: std::env::temp_dir(),
         }
     }
+}
+
+impl Limits {
+    pub(super) fn check_size(&self, bytes: u64) -> Result<()> {
+        let most = self.decompressed_bytes;
+        within(bytes <= most, || {
+            format!("the file is larger than the limit of {most} bytes once decompressed")
+        })
+    }
+
+    pub(super) fn check_line(&self, line: u64, bytes: usize) -> Result<()> {
+        let most = self.line_bytes;
+        within(bytes <= most, || {
+            format!("line {line} is longer than the limit of {most} bytes, or leaves a quote open")
+        })
+    }
+
+    pub(super) fn check_nesting(&self, line: u64, depth: usize) -> Result<()> {
+        let most = self.nesting;
+        within(depth <= most, || format!("line {line} is nested deeper than the limit of {most} levels"))
+    }
+}
+
+#[inline]
+fn within(holds: bool, message: impl FnOnce() -> String) -> Result<()> {
+    if holds { Ok(()) } else { Err(IngestError::TooLarge(message())) }
 }

@@ -1,0 +1,97 @@
+use super::*;
+
+#[test]
+fn matrix_market_gives_its_entries_that_are_not_zero() {
+    let file = |kind: &str, body: &str| format!("%%MatrixMarket matrix {kind}\n%note\n{body}");
+    check(&[
+        (&file("coordinate real general", "2 3 3\n1 3 0.5\n2 1 -1\n2 2 0"), "", "1>3|2>1"),
+        (&file("coordinate pattern symmetric", "2 2 2\n1 1\n2 1"), "", "1>1|1>2|2>1"),
+        (&file("array integer general", "2 2\n0\n1\n1\n1"), "", "1>2|2>1|2>2"),
+        (&file("array integer skew-symmetric", "3 3\n0\n1\n0"), "", "1>3|3>1"),
+        (&file("array integer general", "2 2\n1\n1"), "", "malformed"),
+        (&file("coordinate pattern general", "2 2 1\n3 1"), "", "bad line 4"),
+        (&file("coordinate pattern general", "99999999999 99999999999 99999999999\n1 1"), "", "malformed"),
+    ]);
+}
+
+#[test]
+fn pajek_orients_edges_by_mode_and_keeps_namesakes_apart() {
+    let file = |body: &str| format!("% note\n*Vertices 4 2\n1 \"a b\"\n2 \"a b\" 0.1 0.2\n3 x\n{body}");
+    check(&[
+        (&file("*Edges\n1 3 2.0\n4 2"), "", "a b>x|a b #2>4"),
+        (&file("*Edgeslist\n1 3 4"), "", "a b>4|a b>x"),
+        (&file("*Matrix\n1 0\n0 1"), "", "a b>x|a b #2>4"),
+        (&file("*Edges\n1 2"), "", "bad line 7"),
+        (&file("*Edges\n1 5"), "", "bad line 7"),
+        ("*Vertices 3\n*Arcs\n1 2\n2 3", "", "1>2|2>3"),
+        ("*Vertices 3\n*Edges\n1 2\n2 3", "", "malformed"),
+    ]);
+}
+
+#[test]
+fn graphml_orients_edges_by_a_node_attribute() {
+    let file = |keys: &str, body: &str| {
+        format!(
+            "<?xml version='1.0'?>\n<graphml>{keys}<graph edgedefault='undirected'>\n{body}</graph></graphml>"
+        )
+    };
+    let side = "<key id='s' for='node' attr.name='bipartite'><default>0</default></key>";
+    let nodes = "<node id='x'><data key='s'>1</data></node><node id='a&amp;b'/><node id='c'/>";
+    let named = "<key id='t' for='node' attr.name='type'/><key id='n' for='node' attr.name='name'/><key id='w' for='edge' attr.name='time'/>";
+    let node = |id: u8, kind: bool, name: &str| {
+        format!("<node id='n{id}'><data key='t'>{kind}</data><data key='n'>{name}</data></node>")
+    };
+    let timed = node(0, true, "x&lt;")
+        + &node(1, false, "a")
+        + "<edge source='n0' target='n1'><data key='w'>2024-01-02</data></edge>";
+    check(&[
+        (
+            &file(side, &format!("<edge source='x' target='c'/>{nodes}<edge source='a&amp;b' target='x'/>")),
+            "",
+            "a&b>x|c>x",
+        ),
+        (&file(side, &format!("{nodes}<edge source='a&amp;b' target='c'/>")), "", "bad line 3"),
+        (&file(named, &timed), "", "a>x<@2024-01-02"),
+        (&file("", "<edge source='a' target='x'/>"), "", "a>x"),
+        (&file("", "<edge source='a' target='x'/><edge source='x' target='b'/>"), "", "malformed"),
+        ("<graphml><graph><edge source='a' target='x'/>", "", "malformed"),
+        ("<!DOCTYPE html><html><p>Sign in</p></html>", "", "malformed"),
+    ]);
+}
+
+#[test]
+fn json_is_read_in_the_shapes_that_programs_write() {
+    let files = [
+        r#"[{"user": "a", "item": 1}, {"item": 1, "user": "\u0062"}]"#,
+        "{\"item\":1,\"user\":\"a\"}\r\n\n{\"item\":1,\"user\":\"b\",\"tags\":[]}",
+        "{\n \"left\": \"a\",\n \"right\": 1\n}\n{\n \"left\": \"b\",\n \"right\": 1\n}",
+        r#"[["a", 1], ["b", 1]]"#,
+        "[\"user\",\"item\"]\n[\"a\",1]\n[\"b\",1]",
+        r#"[{"user": {"id": "a"}, "item": {"id": 1}}, {"user": {"id": "b"}, "item": {"id": 1}}]"#,
+        r#"{"total": 2, "result": {"rows": [{"u": "a", "v": 1}, {"u": "b", "v": 1}]}}"#,
+        r#"{"columns": ["user", "item"], "index": [0, 1], "data": [["a", 1], ["b", 1]]}"#,
+        r#"{"nodes": [{"id": 1, "bipartite": 1}], "links": [{"source": "a", "target": 1}, {"source": 1, "target": "b"}]}"#,
+        r#"{"a": [1], "b": [1]}"#,
+    ];
+    check(&files.map(|file| (file, "", "a>1|b>1")));
+}
+
+#[test]
+fn json_keeps_digits_and_refuses_what_is_broken() {
+    let cut = "{\"left\":\"a\",\"right\":\"x\"}\n{\"left\":\"b\",\"ri\n{\"left\":\"c\",\"right\":\"x\"}";
+    check(&[
+        (
+            r#"{"left": 123456789012345678901234567890, "right": "x", "time": 1704153600}"#,
+            "",
+            "123456789012345678901234567890>x@2024-01-02",
+        ),
+        (cut, "", "bad line 2"),
+        (cut, "on_error=skip", "a>x|c>x"),
+        ("[{\"left\":\"a\",\"right\":\"x\"},\n{\"left\":\"b\",\"right\":null}]", "", "bad line 2"),
+        (r#"[["a", "x"], ["b", "x"]"#, "", "malformed"),
+        (r#"[["a", "x"]] [["b", "x"]]"#, "", "malformed"),
+        (r#"{"user": ["a", "b"], "item": ["x", "y"]}"#, "", "malformed"),
+        (r#"{"one": [["a", "x"]], "two": [["b", "x"]]}"#, "", "malformed"),
+        ("[]", "", "malformed"),
+    ]);
+}

@@ -1,0 +1,55 @@
+//! Whole files through `read`. A graph is written as its edges, `left>right@time`, sorted and joined by `|`.
+
+mod documents;
+mod packing;
+mod properties;
+mod tables;
+
+use super::*;
+use crate::graph::testing::contents;
+
+fn read_within(file: impl AsRef<[u8]>, query: &str, limits: &Limits) -> Result<(Graph, Report)> {
+    let budget = Budget::new(256 << 20);
+    let outcome = read(file.as_ref(), &serde_urlencoded::from_str(query).unwrap(), limits, &budget);
+    assert_eq!(budget.used(), 0);
+    outcome
+}
+
+fn read_with(file: impl AsRef<[u8]>, query: &str) -> Result<(Graph, Report)> {
+    read_within(file, query, &Limits::default())
+}
+
+fn report(file: impl AsRef<[u8]>, query: &str) -> Report {
+    read_with(file, query).unwrap().1
+}
+
+/// The edges, or the kind of refusal.
+fn outcome(file: impl AsRef<[u8]>, query: &str) -> String {
+    match read_with(file, query) {
+        Ok((graph, _)) => {
+            let edges = contents(&graph).into_iter().map(|((left, right), times)| {
+                let times = times.iter().map(|time| format!("@{time}").replace("T00:00:00Z", ""));
+                format!("{left}>{right}{}", times.collect::<String>())
+            });
+            edges.collect::<Vec<_>>().join("|")
+        }
+        Err(IngestError::BadRow { line, .. }) => format!("bad line {line}"),
+        Err(IngestError::Ambiguous { parameter, detail }) if detail.contains(parameter) => {
+            format!("ask {parameter}")
+        }
+        Err(IngestError::Malformed(_)) => "malformed".into(),
+        Err(error) => error.to_string(),
+    }
+}
+
+/// Checks each file, read with its query, and lists all that differ.
+#[track_caller]
+fn check(cases: &[(&str, &str, &str)]) {
+    let wrong = cases.iter().filter(|(file, query, wanted)| outcome(file, query) != *wanted);
+    let wrong = wrong.map(|(file, query, wanted)| {
+        let error = read_with(file, query).err().map(|error| error.to_string()).unwrap_or_default();
+        format!("{file:?} ?{query}\n  wanted {wanted}\n  got    {} {error}\n", outcome(file, query))
+    });
+    let wrong: String = wrong.collect();
+    assert!(wrong.is_empty(), "{wrong}");
+}
