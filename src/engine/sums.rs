@@ -16,14 +16,21 @@ pub struct Sums {
 }
 
 impl Sums {
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, slot: usize, amount: i128) {
-        if slot >= self.small.len() {
-            self.small.resize(slot + 1, 0);
+        match self.small.get_mut(slot).map(|sum| (sum.checked_add(amount), sum)) {
+            Some((Some(new), sum)) => *sum = new,
+            _ => self.add_with_growth(slot, amount),
         }
-        match self.small[slot].checked_add(amount) {
-            Some(sum) => self.small[slot] = sum,
-            None => *self.large.entry(slot).or_default() += amount,
+    }
+
+    #[cold]
+    fn add_with_growth(&mut self, slot: usize, amount: i128) {
+        if slot < self.small.len() {
+            *self.large.entry(slot).or_default() += amount;
+        } else {
+            self.small.resize(slot + 1, 0);
+            self.small[slot] = amount;
         }
     }
 
@@ -49,6 +56,13 @@ impl Sums {
     pub fn signed(&self, slot: usize) -> BigInt {
         let small = BigInt::from(self.small.get(slot).copied().unwrap_or(0));
         self.large.get(&slot).into_iter().fold(small, |sum, large| sum + large)
+    }
+
+    /// [`Self::count`], where that needs no big integer.
+    #[inline]
+    pub fn small_count(&self, slot: usize) -> Option<u128> {
+        let small = self.small.get(slot).copied().unwrap_or(0);
+        u128::try_from(small).ok().filter(|_| !self.large.contains_key(&slot))
     }
 
     /// The value of a slot once every part is in.

@@ -1,15 +1,26 @@
 //! The exact job kinds: `count`, `range`, `local` and `list`.
 
-use std::cmp::Reverse;
+use std::io::Write;
 
-use num_bigint::BigUint;
 use parking_lot::Mutex;
 
-use super::context::Context;
+use super::context::{Context, Rows};
 use super::planner::{Forced, Planned};
-use super::{Cell, JobResult, QueryError, Row, TopVertices, VertexCount};
-use crate::engine::exact::{LocalCounts, Output, Sizes};
+use super::{Cell, JobResult, QueryError, TopVertices, VertexCount};
+use crate::engine::exact::{Amount, LocalCounts, Output, Sizes};
 use crate::graph::{Side, Sides};
+
+/// Rows are written out in pieces of about this size.
+const ROW_BYTES: usize = 64 << 10;
+const IN_MEMORY: &str = "writing to memory cannot fail";
+
+fn write_id(id: &str, out: &mut Vec<u8>) {
+    serde_json::to_writer(out, id).expect(IN_MEMORY);
+}
+
+fn flush(rows: &dyn Rows, lines: &mut Vec<u8>) -> std::io::Result<()> {
+    rows.write(lines).map(|()| lines.clear())
+}
 
 fn exact_result(planned: &Planned) -> JobResult {
     JobResult {
@@ -54,24 +65,40 @@ pub fn local(
         let (counts, mut leaders) =
             (LocalCounts::new(sums, vertices, core, order), Sides::<Vec<_>>::default());
         for side in Side::BOTH {
-            let present = (0..vertices[side] as u32).filter(|&v| graph.edges[side].degree(v) > 0);
-            let (mut ranked, rest): (Vec<_>, Vec<_>) = present
-                .map(|v| (Reverse(counts.of(side, v)), v))
-                .partition(|(count, _)| count.0 != BigUint::ZERO);
-            ranked.sort_unstable();
-            let describe = |(count, v): &(Reverse<BigUint>, u32)| VertexCount {
-                id: graph.labels[side].get(*v).into(),
-                count: count.0.to_string(),
-            };
-            leaders[side] = ranked.iter().take(top).map(describe).collect();
-            let mut lines = Vec::new();
-            for VertexCount { id, count } in ranked.iter().chain(&rest).map(describe) {
-                Row::Vertex { side, id, count }.write_to(&mut lines);
-                worker.tick(200)?;
+            let (labels, mut counted, mut lines) = (&graph.labels[side], Vec::new(), Vec::new());
+            let opening = format!("{{\"side\":\"{side}\",\"id\":");
+            for v in (0..vertices[side] as u32).filter(|&v| graph.edges[side].degree(v) > 0) {
+                // What `Row::Vertex` would write, without its allocations.
+                lines.extend(opening.as_bytes());
+                write_id(labels.get(v), &mut lines);
+                match counts.amount(side, v) {
+                    Amount::Small(0) => lines.extend(b",\"count\":\"0\"}\n"),
+                    count => {
+                        writeln!(lines, ",\"count\":\"{count}\"}}").expect(IN_MEMORY);
+                        counted.push((count, v));
+                    }
+                }
+                worker.tick(40)?;
+                if lines.len() >= ROW_BYTES
+                    && let Err(error) = flush(rows, &mut lines)
+                {
+                    return Ok(Err(error));
+                }
             }
-            if let Err(error) = rows.write(&lines) {
+            if let Err(error) = flush(rows, &mut lines) {
                 return Ok(Err(error));
             }
+            let most_first = |a: &(Amount, u32), b: &(Amount, u32)| b.0.compare(&a.0).then(a.1.cmp(&b.1));
+            if counted.len() > top {
+                counted.select_nth_unstable_by(top, most_first);
+                counted.truncate(top);
+            }
+            counted.sort_unstable_by(most_first);
+            let describe = |(count, v): (Amount, u32)| VertexCount {
+                id: labels.get(v).into(),
+                count: count.to_string(),
+            };
+            leaders[side] = counted.into_iter().map(describe).collect();
         }
         Ok(Ok((counts.total(), leaders)))
     });
@@ -92,7 +119,7 @@ pub struct Naming<'a> {
 }
 
 impl Naming<'_> {
-    /// Writes what [`Row::Biclique`] would, without its allocations.
+    /// Writes what `Row::Biclique` would, without its allocations.
     pub fn write_row(&self, members: Sides<impl Iterator<Item = u32>>, out: &mut Vec<u8>) {
         for (side, opening, vertices) in
             [(Side::Left, "{\"left\":[", members.left), (Side::Right, "],\"right\":[", members.right)]
@@ -100,7 +127,7 @@ impl Naming<'_> {
             out.extend(opening.as_bytes());
             let held = self.held.filter(|held| held.0 == side).map(|held| held.1);
             for id in held.into_iter().chain(vertices.map(|v| (self.id)(side, v))) {
-                serde_json::to_writer(&mut *out, id).expect("text can always be written to memory");
+                write_id(id, out);
                 out.push(b',');
             }
             out.pop();

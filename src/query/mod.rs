@@ -12,6 +12,8 @@ mod planner;
 mod request;
 mod result;
 mod run;
+#[cfg(test)]
+mod tests;
 mod validate;
 mod vertex;
 

@@ -9,7 +9,7 @@ use super::cache::Held;
 use super::context::Context;
 use super::{Algorithm, Order, Plan, name_of};
 use crate::engine::Stop;
-use crate::engine::exact::{CostIndex, Search, Setting, Sizes, Split, layer_costs};
+use crate::engine::exact::{Branching, CostIndex, Procedure, Search, Setting, Sizes, Split, layer_costs};
 use crate::graph::{RootOrder, Side, Subgraph};
 
 const FIRST_PROBES: usize = 6;
@@ -67,18 +67,21 @@ impl Planned {
 
     pub fn search(&self) -> Search<'_> {
         let anchor = if self.decision.order == Order::Right { Side::Right } else { Side::Left };
-        let (setting, split) = match self.forced.algorithm {
-            Some(Algorithm::Bclist) => (Some(Setting::BcList), None),
-            Some(Algorithm::BclistPlusPlus) => (Some(Setting::BcListPlusPlus(anchor)), Some(Split::Node)),
-            Some(Algorithm::Epivoter) => (Some(Setting::EPivoter), Some(Split::Edge)),
-            _ => (None, self.forced.split),
+        let (procedure, split) = match self.forced.algorithm {
+            Some(Algorithm::Bclist) => (Procedure::Textbook(Setting::BcList), None),
+            Some(Algorithm::BclistPlusPlus) => {
+                (Procedure::Textbook(Setting::BcListPlusPlus(anchor)), Some(Split::Node))
+            }
+            Some(Algorithm::Epivoter) => (Procedure::Textbook(Setting::EPivoter), Some(Split::Edge)),
+            Some(_) => (Procedure::Kernel(Branching::Partition), self.forced.split),
+            None => (Procedure::FASTEST, self.forced.split),
         };
         Search {
             base: &self.core.edges,
             order: &self.order,
             index: &self.index,
             sizes: self.sizes,
-            setting,
+            procedure,
             split,
         }
     }

@@ -1,5 +1,7 @@
 //! Whole numbers of any size that cost little while they fit in 128 bits, and Pascal's triangle of them.
 
+use std::cmp::Ordering;
+use std::fmt;
 use std::ops::{AddAssign, Mul, Sub};
 
 use num_bigint::BigUint;
@@ -30,7 +32,7 @@ impl Amount {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add_to(&self, sums: &mut Sums, slot: usize) {
         match *self {
             Small(small) if small <= i128::MAX as u128 => sums.add(slot, small as i128),
@@ -75,6 +77,24 @@ impl Amount {
             return Small(result);
         }
         Large(large(self.big(), other.big()))
+    }
+}
+
+impl fmt::Display for Amount {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Small(small) => small.fmt(f),
+            Large(large) => large.fmt(f),
+        }
+    }
+}
+
+impl Amount {
+    pub fn compare(&self, other: &Amount) -> Ordering {
+        match (self, other) {
+            (Small(a), Small(b)) => a.cmp(b),
+            _ => self.big().cmp(&other.big()),
+        }
     }
 }
 
@@ -143,10 +163,12 @@ impl Pascal {
         Some(&self.diagonals[k as usize]).filter(|diagonal| diagonal.values[n] < TABLED)
     }
 
-    /// A diagonal that [`Self::diagonal`] has vouched for.
+    /// C(·, k − 1) and C(·, k), if both are exact up to `n`.
     #[inline(always)]
-    pub fn values(&self, k: u32) -> &[u128] {
-        &self.diagonals[k as usize].values
+    pub fn neighbouring_diagonals(&mut self, n: usize, k: u32) -> Option<[&[u128]; 2]> {
+        self.diagonal(n, k)?;
+        let [lower, upper] = [k - 1, k].map(|k| &self.diagonals[k as usize].values[..]);
+        (lower[n] < TABLED).then_some([lower, upper])
     }
 
     #[inline(always)]

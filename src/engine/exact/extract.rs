@@ -2,9 +2,13 @@
 //! that share enough of them.
 
 use super::matrix::Matrix;
+use crate::engine::simd::prefetch;
 use crate::engine::{Stop, Worker};
 use crate::graph::{Bipartite, Csr, Root, Sides, Subgraph};
 use crate::memory::Reservation;
+
+/// Most lists are short and out of cache, so their ends are fetched this many lists early.
+const LISTS_AHEAD: usize = 6;
 
 /// Finds peers by walking wedges. Its arrays are reused from root to root and never cleared whole.
 #[derive(Default)]
@@ -64,27 +68,43 @@ impl Extractor {
         let (floor, enough, targets) = (self.floor, self.floor.wrapping_add(least), lists.targets());
         let (shared, peers) = (self.shared.as_mut_slice(), self.peers.as_mut_slice());
         let (mut found, mut wedges) = (0, 0);
+        // A loop of its own, so that its cache misses overlap.
         self.spans.extend(neighbours.iter().map(|&neighbour| {
             let span = lists.span(neighbour);
-            let mut start = span.end;
-            // The root is in the list, so this ends.
-            while targets[start - 1] > root.vertex {
-                start -= 1;
-                let peer = targets[start];
+            (span.start as u32, span.end as u32)
+        }));
+        let fetch_tail = |&(start, end): &(u32, u32)| {
+            prefetch(&targets[end as usize - 1]);
+            prefetch(&targets[end.saturating_sub(17).max(start) as usize]);
+        };
+        self.spans.iter().take(LISTS_AHEAD).for_each(fetch_tail);
+        for i in 0..self.spans.len() {
+            self.spans.get(i + LISTS_AHEAD).map(fetch_tail);
+            let (start, end) = &mut self.spans[i];
+            let list = &targets[*start as usize..*end as usize];
+            let mut later = 0;
+            for &peer in list.iter().rev() {
+                if peer <= root.vertex {
+                    break;
+                }
+                later += 1;
                 let count = shared[peer as usize].max(floor) + 1;
                 shared[peer as usize] = count;
-                peers[found] = peer;
-                found += usize::from(count == enough);
+                // Measured: a branch beats a store whose address waits for `count`.
+                if count == enough {
+                    peers[found] = peer;
+                    found += 1;
+                }
             }
-            wedges += span.end - start;
-            (start as u32, span.end as u32)
-        }));
+            *start = *end - later;
+            wedges += later as usize;
+        }
         if least == 0 {
             found = peers.iter_mut().zip(root.vertex + 1..vertices as u32).map(|(peer, v)| *peer = v).count();
         }
         self.peer_count = found;
         (1..).zip(&peers[..found]).for_each(|(place, &peer)| self.place[peer as usize] = place);
-        wedges + 4 * neighbours.len() + found
+        2 * wedges + 20 * neighbours.len() + 10 * found
     }
 
     pub fn peers(&self) -> &[u32] {
@@ -125,7 +145,7 @@ impl Extractor {
             word_of.resize(self.peer_count + 1, 0);
             for (bit, vertices) in (0..64).zip(&mut later) {
                 vertices.iter().for_each(|&v| word_of[self.place[v as usize] as usize] |= 1 << bit);
-                steps += vertices.len() + 4;
+                steps += vertices.len() + 8;
             }
             matrix.set_words(word, &word_of[1..]);
         }

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::need::Sizes;
-use super::root::{RootSearch, Split, Tuned};
+use super::root::{RootSearch, Split, TUNED};
 use super::tally::Probe;
 use crate::engine::{Control, Shard, Stop};
 use crate::graph::{Bipartite, RootOrder};
@@ -48,7 +48,7 @@ impl CostIndex {
         let outcomes = control.map(probed.len(), search, |probe, search, worker| {
             let (root, before) = (probed[probe], worker.steps());
             search.tally = Probe::new(probe);
-            search.run(Tuned, graph, (order.roots[root], Shard::WHOLE), sizes, None, worker)?;
+            search.run(TUNED, graph, (order.roots[root], Shard::WHOLE), sizes, None, worker)?;
             Ok(((search.tally.steps + ROOT_OVERHEAD) / mass(root), worker.steps() - before))
         })?;
 

@@ -5,8 +5,9 @@ use std::sync::LazyLock;
 
 use super::matrix::Matrix;
 use super::need::Need;
+use super::strategy::subsets_up_to;
 use super::tally::Terms;
-use crate::engine::simd::{Isa, PAD, Word};
+use crate::engine::simd::{Isa, PAD, Word, bits};
 use crate::engine::{Stop, Worker};
 
 /// The most columns whose subsets are tabled.
@@ -25,6 +26,14 @@ pub struct Narrow<'a> {
 }
 
 impl Narrow<'_> {
+    /// The columns' ids in order, without the gaps.
+    #[inline(always)]
+    pub fn packed_column_ids(&self) -> [u32; 64] {
+        let mut ids = [0; 64];
+        ids.iter_mut().zip(bits(self.columns)).for_each(|(id, column)| *id = self.column_ids[column]);
+        ids
+    }
+
     #[inline(always)]
     pub fn width(&self) -> usize {
         self.columns.count_ones() as usize
@@ -251,7 +260,7 @@ pub fn subsets_of_size(width: usize, size: u32) -> &'static [u16] {
             |size| (0..1u16 << TABLE_COLUMNS).filter(|subset| subset.count_ones() == size).collect();
         (0..=TABLE_COLUMNS as u32).map(of_size).collect()
     });
-    let count = super::strategy::subsets_up_to(width, size)
-        - size.checked_sub(1).map_or(0.0, |fewer| super::strategy::subsets_up_to(width, fewer));
+    let count =
+        subsets_up_to(width, size) - size.checked_sub(1).map_or(0.0, |fewer| subsets_up_to(width, fewer));
     &BY_SIZE[size as usize][..count as usize]
 }

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use super::need::Need;
 use super::root::RootSearch;
-use super::search::Search;
+use super::search::{Procedure, Search};
 use super::tally::Trail;
 use super::textbook::Setting;
 use crate::engine::{Control, Phase, Shard, Stop, Worker};
@@ -45,7 +45,10 @@ impl Search<'_> {
                 batch: Vec::new(),
             };
             let mut search = RootSearch::new(lister, self.graph(), control)?;
-            let setting = self.setting.unwrap_or(Setting::NPivoter);
+            let setting = match self.procedure {
+                Procedure::Textbook(setting) => setting,
+                Procedure::Kernel(_) => Setting::NPivoter,
+            };
             let mut claimed =
                 std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&root| root < roots);
             let outcome = claimed.try_for_each(|root| {

@@ -58,6 +58,17 @@ impl Matrix {
         self.blocks[line / 8 * self.words() + word].0[line % 8]
     }
 
+    /// Gives a line the `columns`, which must rise.
+    pub fn set_line(&mut self, line: usize, columns: &[u32]) {
+        let words = self.words();
+        let (group, mut word, mut bits) = (&mut self.blocks[line / 8 * words..][..words], 0, 0);
+        for &column in columns {
+            bits = if column / 64 == word { bits } else { 0 } | 1 << (column % 64);
+            word = column / 64;
+            group[word as usize].0[line % 8] = bits;
+        }
+    }
+
     /// Sets one word of every line.
     pub fn set_words(&mut self, word: usize, values: &[u64]) {
         let (words, (whole, rest)) = (self.words(), values.as_chunks());

@@ -13,7 +13,9 @@ mod list;
 mod matrix;
 #[cfg(test)]
 pub mod naive;
+mod narrow;
 mod need;
+mod per_vertex;
 mod root;
 mod search;
 mod strategy;
@@ -21,11 +23,15 @@ mod tally;
 #[cfg(test)]
 mod tests;
 mod textbook;
+mod wide;
 
+pub use amount::Amount;
 pub use index::CostIndex;
+pub use kernel::Branching;
 pub use layer::layer_costs;
 pub use list::next_combination;
 pub use need::Sizes;
+pub use per_vertex::{LocalCounts, local_counts};
 pub use root::Split;
-pub use search::{LocalCounts, Output, Search, local_counts};
+pub use search::{Output, Procedure, Search};
 pub use textbook::Setting;

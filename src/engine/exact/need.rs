@@ -1,5 +1,6 @@
 //! What a search still has to choose.
 
+use std::hash::{Hash, Hasher};
 use std::ops::RangeInclusive;
 
 use crate::graph::{Side, Sides};
@@ -34,7 +35,7 @@ impl Sizes {
 }
 
 /// One side's part of a [`Need`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Quota {
     /// Vertices still to choose for the largest size.
     pub most: u32,
@@ -54,11 +55,21 @@ impl Quota {
 
 /// A search's state, as seen from a matrix whose lines are vertices of `side`. With no candidates left it
 /// stands for C(pivots, most) on one side times C(pivots, most) on the other.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Need {
     pub side: Side,
     pub lines: Quota,
     pub columns: Quota,
+}
+
+/// In one write, since a grid looks one up for every leaf. The slacks follow from the side.
+impl Hash for Need {
+    #[inline(always)]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let Need { side, lines, columns } = *self;
+        let small = u64::from(lines.most) << 56 ^ u64::from(columns.most) << 48 ^ (side as u64) << 47;
+        state.write_u64(small ^ u64::from(lines.pivots) << 24 ^ u64::from(columns.pivots));
+    }
 }
 
 impl Need {

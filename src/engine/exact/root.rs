@@ -1,17 +1,22 @@
-//! One root's search: extract its subgraph, choose node-split or edge-split, and run the kernel.
+//! One root's search: extract its subgraph, choose node-split or edge-split, and run a recursion.
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::extract::{Extractor, Shape};
-use super::kernel::{Kernel, Scratch};
+use super::kernel::{Branch, Branching, Kernel, Scratch};
 use super::matrix::Matrix;
 use super::need::{Need, Sizes};
-use super::strategy::knob;
 use super::tally::{Tally, Trail};
+use super::wide::Frame;
 use crate::engine::simd::{Isa, with_isa};
 use crate::engine::{Control, Shard, Stop, Worker};
-use crate::graph::{Bipartite, Root, Sides};
+use crate::graph::{Bipartite, Root, Side, Sides};
+use crate::memory::Reservation;
+
+/// With an edge at one in this many pairs, cutting a root's matrix out of the whole graph's is faster
+/// than walking its wedges.
+const DENSE: usize = 12;
 
 /// How `npivoter` divides a root: `node` searches its whole subgraph as one matrix, `edge` one small
 /// matrix for each of its edges. Left out, it is chosen for each root. The answer is the same.
@@ -24,12 +29,12 @@ pub enum Split {
 
 impl Split {
     /// NPivoter's cost estimator. Both splits lead to much the same small matrices, so it compares the
-    /// cost of reaching them: scanning one matrix of l × r bits once for each line, or walking lists.
+    /// steps of reaching them: scanning one matrix of l × r bits once for each line, or walking lists.
     fn cheaper_for(shape: Shape) -> Split {
         let (l, r) = (shape.peers as f64, shape.neighbours as f64);
         let node = l * r / 64.0 * (3.0 + l.min(r) / 20.0);
         let edge = 2.0 * shape.wedges as f64 + 15.0 * shape.edges as f64 + 60.0 * r + 200.0;
-        if node <= edge * f64::from(knob(7)) { Split::Node } else { Split::Edge }
+        if node <= edge { Split::Node } else { Split::Edge }
     }
 }
 
@@ -38,35 +43,38 @@ pub trait Recursion<T>: Copy {
     fn search<I: Isa>(self, kernel: &mut Kernel<I, T>, matrix: &mut Matrix, need: Need) -> Result<(), Stop>;
 }
 
-/// The recursion of [`super::kernel`].
-#[derive(Clone, Copy)]
-pub struct Tuned;
-
-impl<T: Tally> Recursion<T> for Tuned {
+impl<T: Tally> Recursion<T> for Branching {
     fn search<I: Isa>(self, kernel: &mut Kernel<I, T>, matrix: &mut Matrix, need: Need) -> Result<(), Stop> {
+        kernel.branching = self;
         kernel.search(matrix, need)
     }
 }
 
-/// One thread's tools for searching roots.
+/// The kernel's fastest setting.
+pub const TUNED: Branching = Branching::Sparsest;
+
+/// One thread's tools for searching the roots of one graph.
 pub struct RootSearch<T> {
     pub tally: T,
     scratch: Scratch,
-    /// For the root, and for each of its edges.
-    levels: [Level; 2],
+    memory: Reservation,
+    sources: Sources,
 }
 
+/// Where roots' matrices come from.
 #[derive(Default)]
-struct Level {
-    extractor: Extractor,
-    matrix: Matrix,
-    words: Vec<u64>,
+struct Sources {
+    root: Wedges,
+    edge: Wedges,
+    /// A dense graph as one matrix, with a line for each vertex of a side, last first.
+    whole: Sides<Option<Matrix>>,
+    cut: Frame,
 }
 
 impl<T: Trail> RootSearch<T> {
     pub fn new(tally: T, graph: &Bipartite, control: &Control) -> Result<Self, Stop> {
-        let scratch = Scratch::new(control.reserve(2 * Extractor::bytes_for(graph))?);
-        Ok(Self { tally, scratch, levels: Default::default() })
+        let memory = control.reserve(2 * Extractor::bytes_for(graph))?;
+        Ok(Self { tally, scratch: Scratch::default(), memory, sources: Sources::default() })
     }
 
     /// Tallies one `slice` of the bicliques that start at `root`. Returns the split that it used, or
@@ -80,53 +88,89 @@ impl<T: Trail> RootSearch<T> {
         split: Option<Split>,
         worker: &mut Worker,
     ) -> Result<Option<Split>, Stop> {
-        let Self { tally, scratch, levels } = self;
-        with_isa!(worker.control.simd, |isa| {
-            let mut kernel = Kernel { isa, tally, scratch, worker, slice };
-            search_root(&mut kernel, recursion, levels, graph, root, sizes.need(root.side).holding(1), split)
-        })
+        let Self { tally, scratch, memory, sources } = self;
+        let need = sizes.need(root.side).holding(1);
+        tally.enter(root.side, root.vertex, 1);
+        let used = with_isa!(worker.control.simd, |isa| {
+            let mut kernel = Kernel { isa, tally, scratch, memory, worker, branching: TUNED, slice };
+            sources.search(&mut kernel, recursion, graph, root, need, split)?
+        });
+        tally.leave();
+        Ok(used)
     }
 }
 
-fn search_root<I: Isa, T: Trail>(
-    kernel: &mut Kernel<I, T>,
-    recursion: impl Recursion<T>,
-    [outer, inner]: &mut [Level; 2],
-    graph: &Bipartite,
-    root: Root,
-    need: Need,
-    split: Option<Split>,
-) -> Result<Option<Split>, Stop> {
-    if !outer.scan(kernel, graph, root, need)? {
-        return Ok(None);
-    }
-    let split = split.unwrap_or_else(|| Split::cheaper_for(outer.extractor.shape()));
-    kernel.tally.enter(root.side, root.vertex, 1);
-    if split == Split::Node {
-        let matrix = outer.fill(kernel, graph, root, None)?;
-        recursion.search(kernel, matrix, need)?;
-    } else {
-        let edges = outer.extractor.shape().edges;
-        let _memory = kernel.worker.control.reserve(16 * edges)?;
-        let part = outer.extractor.subgraph(graph, root, kernel.worker)?;
-        kernel.spend(10 * edges)?;
+impl Sources {
+    fn search<I: Isa, T: Trail>(
+        &mut self,
+        kernel: &mut Kernel<I, T>,
+        recursion: impl Recursion<T>,
+        graph: &Bipartite,
+        root: Root,
+        need: Need,
+        split: Option<Split>,
+    ) -> Result<Option<Split>, Stop> {
+        let Sides { left, right } = graph.vertices();
+        if left * right <= DENSE * graph.edge_count() && root.passed == 0 && split != Some(Split::Edge) {
+            let whole = match &mut self.whole[root.side] {
+                Some(whole) => whole,
+                unbuilt => unbuilt.insert(whole_matrix::<T>(graph, root.side, kernel.memory)?),
+            };
+            let line = whole.lines() - 1 - root.vertex as usize;
+            whole.copy_line(line, &mut self.cut.columns);
+            let need = kernel.cut(whole, if need.lines.most > 0 { line } else { 0 }, need, &mut self.cut)?;
+            recursion.search(kernel, &mut self.cut.child, need)?;
+            return Ok(Some(Split::Node));
+        }
+        if !self.root.scan(kernel, graph, root, need)? {
+            return Ok(None);
+        }
+        let shape = self.root.extractor.shape();
+        if split.unwrap_or_else(|| Split::cheaper_for(shape)) == Split::Node {
+            let matrix = self.root.fill(kernel, graph, root, None)?;
+            recursion.search(kernel, matrix, need)?;
+            return Ok(Some(Split::Node));
+        }
+        let _memory = kernel.worker.control.reserve(16 * shape.edges)?;
+        let part = self.root.extractor.subgraph(graph, root, kernel.worker)?;
+        kernel.spend(10 * shape.edges)?;
         let (side, need) = (root.side.other(), need.transposed().holding(1));
-        for (vertex, &id) in (0..).zip(&part.original[side]) {
-            kernel.branch((side, id), (vertex as usize, part.original[side].len()), |kernel| {
-                let edge = Root { side, vertex, passed: 0 };
-                if inner.scan(kernel, &part.edges, edge, need)? {
-                    let matrix = inner.fill(kernel, &part.edges, edge, Some(&part.original))?;
+        for (turn, &vertex) in part.original[side].iter().enumerate() {
+            if let Some(slice) = kernel.enter(Branch { side, vertex, turn, siblings: shape.neighbours }) {
+                let edge = Root { side, vertex: turn as u32, passed: 0 };
+                if self.edge.scan(kernel, &part.edges, edge, need)? {
+                    let matrix = self.edge.fill(kernel, &part.edges, edge, Some(&part.original))?;
                     recursion.search(kernel, matrix, need)?;
                 }
-                Ok(())
-            })?;
+                kernel.leave(slice);
+            }
         }
+        Ok(Some(Split::Edge))
     }
-    kernel.tally.leave();
-    Ok(Some(split))
 }
 
-impl Level {
+fn whole_matrix<T: Trail>(graph: &Bipartite, side: Side, memory: &mut Reservation) -> Result<Matrix, Stop> {
+    let (mut matrix, vertices) = (Matrix::default(), graph.vertices());
+    matrix.reset(vertices[side], vertices[side.other()], memory)?;
+    for (line, list) in graph[side].lists().rev().enumerate() {
+        matrix.set_line(line, list);
+    }
+    if T::NAMED {
+        matrix.line_ids.extend((0..vertices[side] as u32).rev());
+        matrix.column_ids.extend(0..vertices[side.other()] as u32);
+    }
+    Ok(matrix)
+}
+
+/// A root's matrix from its wedges.
+#[derive(Default)]
+struct Wedges {
+    extractor: Extractor,
+    matrix: Matrix,
+    words: Vec<u64>,
+}
+
+impl Wedges {
     /// Whether `root` has enough peers and neighbours to go on.
     fn scan<I: Isa, T: Trail>(
         &mut self,
@@ -140,7 +184,7 @@ impl Level {
             return Ok(false);
         }
         let steps = self.extractor.scan(graph, root, (need.lines.most > 0).then_some(need.columns.least()));
-        kernel.spend(20 + steps)?;
+        kernel.spend(40 + steps)?;
         Ok(need.is_met_by(self.extractor.peers().len(), neighbours))
     }
 
@@ -153,7 +197,7 @@ impl Level {
         names: Option<&Sides<Vec<u32>>>,
     ) -> Result<&mut Matrix, Stop> {
         let Self { extractor, matrix, words } = self;
-        let steps = extractor.fill(graph, root, matrix, words, &mut kernel.scratch.memory)?;
+        let steps = extractor.fill(graph, root, matrix, words, kernel.memory)?;
         kernel.spend(steps)?;
         if T::NAMED {
             let name = |side, &v: &u32| names.map_or(v, |names| names[side][v as usize]);

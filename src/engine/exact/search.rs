@@ -2,15 +2,14 @@
 
 use std::ops::Range;
 
-use num_bigint::BigUint;
-
 use super::index::CostIndex;
+use super::kernel::Branching;
 use super::need::Sizes;
-use super::root::{Recursion, RootSearch, Split, Tuned};
-use super::tally::{Grid, Local, Tally, Total, Trail, Unnamed, slot};
+use super::root::{Recursion, RootSearch, Split, TUNED};
+use super::tally::{Grid, Local, Tally, Total, Trail, Unnamed};
 use super::textbook::Setting;
-use crate::engine::{Control, Lane, Ledger, Shard, Stop, Sums, Sweep, Units, Worker};
-use crate::graph::{Bipartite, RootOrder, Side, Sides, Subgraph};
+use crate::engine::{Control, Lane, Shard, Stop, Sums, Sweep, Units, Worker};
+use crate::graph::{Bipartite, RootOrder};
 
 /// A root is sliced when it alone is more than this share of the search,
 const HEAVY_SHARE: f64 = 1.0 / 512.0;
@@ -25,10 +24,20 @@ pub struct Search<'a> {
     pub order: &'a RootOrder,
     pub index: &'a CostIndex,
     pub sizes: Sizes,
-    /// `None` is the tuned kernel.
-    pub setting: Option<Setting>,
+    pub procedure: Procedure,
     /// `None` leaves it to the cost estimator.
     pub split: Option<Split>,
+}
+
+/// The recursion that a search runs under each root.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Procedure {
+    Kernel(Branching),
+    Textbook(Setting),
+}
+
+impl Procedure {
+    pub const FASTEST: Self = Self::Kernel(TUNED);
 }
 
 /// What a search's sums hold.
@@ -36,7 +45,7 @@ pub struct Search<'a> {
 pub enum Output {
     /// A slot for each of [`Sizes::cells`].
     Cells,
-    /// See [`LocalCounts`].
+    /// See [`super::LocalCounts`].
     PerVertex,
 }
 
@@ -136,63 +145,17 @@ struct SearchLane<'a, T> {
 impl<T: Tally> Lane for SearchLane<'_, T> {
     fn run(&mut self, unit: usize, worker: &mut Worker) -> Result<(), Stop> {
         let (search, (roots, slice)) = (&self.work.search, self.work.units[unit].clone());
-        roots.into_iter().try_for_each(|root| match search.setting {
-            None => search.run_root(&mut self.search, Tuned, (root as usize, slice), worker),
-            Some(setting) => search.run_root(&mut self.search, setting, (root as usize, slice), worker),
+        roots.into_iter().try_for_each(|root| match search.procedure {
+            Procedure::Kernel(branching) => {
+                search.run_root(&mut self.search, branching, (root as usize, slice), worker)
+            }
+            Procedure::Textbook(setting) => {
+                search.run_root(&mut self.search, setting, (root as usize, slice), worker)
+            }
         })
     }
 
     fn drain(&mut self, sums: &mut Sums) {
         self.search.tally.drain(sums);
     }
-}
-
-/// How many bicliques each vertex of a graph is in.
-pub struct LocalCounts {
-    sums: Sums,
-    /// Each vertex's slot, or 0 if it is outside the core.
-    slots: Sides<Vec<u32>>,
-}
-
-impl LocalCounts {
-    /// From the `sums` of a search in `order` of the `core` of a graph with so many `vertices`.
-    pub fn new(sums: Sums, vertices: Sides<usize>, core: &Subgraph, order: &RootOrder) -> Self {
-        let searched = core.edges.vertices();
-        let slots = Sides::from_fn(|side| {
-            let mut slots = vec![0; vertices[side]];
-            for v in 0..searched[side] as u32 {
-                slots[core.original[side][order.in_base(side, v) as usize] as usize] =
-                    slot(side, v, searched.left) as u32;
-            }
-            slots
-        });
-        Self { sums, slots }
-    }
-
-    pub fn total(&self) -> BigUint {
-        self.sums.count(0)
-    }
-
-    pub fn of(&self, side: Side, vertex: u32) -> BigUint {
-        match self.slots[side][vertex as usize] {
-            0 => BigUint::ZERO,
-            slot => self.sums.count(slot as usize),
-        }
-    }
-}
-
-/// Local counts with no cache and the simplest plan, for algorithms that need many of them.
-pub fn local_counts(edges: &Bipartite, size: Sides<u32>, control: &Control) -> Result<LocalCounts, Stop> {
-    let _memory = control.reserve(2 * crate::memory::Footprint::bytes(edges))?;
-    let (core, order) = control.serial(|_| {
-        let core = edges.core(size.swapped());
-        let order = RootOrder::one_side(&core.edges, core.edges.side_with_fewer_wedges(), size);
-        Ok((core, order))
-    })?;
-    let sizes = Sizes::exactly(size);
-    let index = CostIndex::build(&core.edges, &order, sizes, 4, control)?;
-    let search =
-        Search { base: &core.edges, order: &order, index: &index, sizes, setting: None, split: None };
-    let sums = Ledger::total(&search.divide(Output::PerVertex), control)?;
-    Ok(LocalCounts::new(sums, edges.vertices(), &core, &order))
 }

@@ -6,7 +6,7 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Rng;
 
-use super::root::{RootSearch, Tuned};
+use super::root::{RootSearch, TUNED};
 use super::tally::{Tally, Total, Unnamed};
 use super::*;
 use crate::engine::binomial::choose;
@@ -30,6 +30,7 @@ struct Trial {
     index: CostIndex,
     sizes: Sizes,
     setting: Option<Setting>,
+    branching: Branching,
     split: Option<Split>,
     control: Control,
 }
@@ -46,13 +47,15 @@ impl Trial {
         let (mut rng, mut control) = (Rng::seed_from_u64(seed), Control::for_test(2));
         control.simd = *Simd::available().choose(&mut rng).unwrap();
         let split = *[None, Some(Split::Node), Some(Split::Edge)].choose(&mut rng).unwrap();
+        let branching = *[Branching::Sparsest, Branching::Partition].choose(&mut rng).unwrap();
         let index = CostIndex::build(&core.edges, &order, sizes, 3, &control).unwrap();
-        Self { vertices: graph.vertices(), core, order, index, sizes, setting, split, control }
+        Self { vertices: graph.vertices(), core, order, index, sizes, setting, branching, split, control }
     }
 
     fn search(&self) -> Search<'_> {
         let Self { order, index, sizes, setting, split, .. } = self;
-        Search { base: &self.core.edges, order, index, sizes: *sizes, setting: *setting, split: *split }
+        let procedure = setting.map_or(Procedure::Kernel(self.branching), Procedure::Textbook);
+        Search { base: &self.core.edges, order, index, sizes: *sizes, procedure, split: *split }
     }
 
     fn sums(&self, output: Output) -> Sums {
@@ -117,6 +120,24 @@ fn the_kernel_matches_enumeration_when_both_sides_are_wide() {
 }
 
 #[test]
+fn sparse_graphs_take_their_matrices_from_wedges_and_count_the_same() {
+    for seed in 0..24 {
+        // Many small blocks: sparse as a whole, with bicliques in each.
+        let block = random(seed, 6, 40 + 10 * seed as usize, 0.7);
+        let Sides { left, right } = block.vertices();
+        let shifted = |copy: usize| {
+            block.pairs().map(move |(l, r)| (l + (copy * left) as u32, r + (copy * right) as u32))
+        };
+        let graph =
+            Bipartite::from_pairs(Sides::new(16 * left, 16 * right), (0..16).flat_map(shifted).collect());
+        let size = Sides::new(1 + seed as u32 % 5, 3);
+        let trial = Trial::new(&graph, Sizes::exactly(size), None, seed);
+        assert_eq!(trial.sums(Output::Cells).count(0), naive::count(&block, size) * 16u8, "seed {seed}");
+        assert_eq!(trial.local().right[..right], naive::local(&block, size).right, "seed {seed}");
+    }
+}
+
+#[test]
 fn every_textbook_setting_matches_enumeration() {
     for seed in 0..200 {
         let (graph, size) = small_case(seed, Sides::new(10, 13));
@@ -162,7 +183,7 @@ fn the_slices_of_a_root_add_up_to_it() {
             let mut search = RootSearch::new(Unnamed::new(Total::new(size)), searched, worker.control)?;
             for (&root, index) in trial.order.roots.iter().flat_map(|root| [root; 3].into_iter().zip(0..)) {
                 search.run(
-                    Tuned,
+                    TUNED,
                     searched,
                     (root, Shard { index, of: 3 }),
                     trial.sizes,

@@ -2,13 +2,13 @@
 //! shows that BCList++ and EPivoter are settings of it: they differ in which candidates become pivots
 //! and which are branched on. Every leaf is a single term, so this is also the recursion that lists.
 
-use super::kernel::Kernel;
+use super::kernel::{Branch, Kernel};
 use super::matrix::{Matrix, members, ones};
 use super::need::Need;
 use super::root::Recursion;
 use super::tally::Trail;
 use crate::engine::Stop;
-use crate::engine::simd::{Isa, bits};
+use crate::engine::simd::{Isa, bits, vectorized};
 use crate::graph::{Side, Sides};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +27,11 @@ pub enum Setting {
 /// A set of each side's vertices, as bits.
 type Candidates = Sides<Vec<u64>>;
 
+/// Each candidate with its number of neighbours among the others.
+type Degrees = Sides<Vec<(usize, usize)>>;
+
+type Vertices = Vec<(Side, usize)>;
+
 /// For each side, a matrix with its vertices as the lines.
 type Matrices<'a> = Sides<&'a Matrix>;
 
@@ -34,10 +39,7 @@ impl<T: Trail> Recursion<T> for Setting {
     fn search<I: Isa>(self, kernel: &mut Kernel<I, T>, matrix: &mut Matrix, need: Need) -> Result<(), Stop> {
         let mut transposed = Matrix::default();
         let mut memory = kernel.worker.control.budget.nothing();
-        kernel.isa.enter(
-            #[inline(always)]
-            || transposed.transpose(kernel.isa, matrix, &mut memory),
-        )?;
+        vectorized!(kernel.isa, transposed.transpose(kernel.isa, matrix, &mut memory))?;
         let matrices = Sides::seen_from(need.side, &*matrix, &transposed);
         let mut candidates = Candidates::default();
         Side::BOTH.into_iter().for_each(|side| matrices[side.other()].full_line(&mut candidates[side]));
@@ -50,90 +52,82 @@ impl Setting {
         self,
         kernel: &mut Kernel<I, T>,
         matrices: Matrices,
+        candidates: Candidates,
+        need: Need,
+    ) -> Result<(), Stop> {
+        vectorized!(kernel.isa, self.node(kernel, matrices, candidates, need))
+    }
+
+    #[inline(always)]
+    fn node<I: Isa, T: Trail>(
+        self,
+        kernel: &mut Kernel<I, T>,
+        matrices: Matrices,
         mut candidates: Candidates,
         mut need: Need,
     ) -> Result<(), Stop> {
-        let name = |side: Side, v: usize| if T::NAMED { matrices[side].line_ids[v] } else { 0 };
+        let name = |side: Side, v: usize| Kernel::<I, T>::name(&matrices[side].line_ids, v);
+        let sizes = |candidates: &Candidates| Sides::from_fn(|side| ones(&candidates[side]));
+        for side in Side::BOTH.into_iter().filter(|&side| need.seen_from(side).lines.most == 0) {
+            candidates[side].fill(0);
+        }
         let mut turn = 0;
-        kernel.isa.enter(
-            #[inline(always)]
-            || loop {
-                let mut degrees = Sides::<Vec<(usize, usize)>>::default();
-                for side in Side::BOTH {
-                    if need.seen_from(side).lines.most == 0 {
-                        candidates[side].fill(0);
-                    }
+        loop {
+            let size = sizes(&candidates);
+            if !need.is_met_by(size[need.side], size[need.side.other()]) {
+                return Ok(());
+            }
+            if size.left == 0 || size.right == 0 {
+                break;
+            }
+            let mut degrees = Degrees::default();
+            for side in Side::BOTH {
+                kernel.spend(80 + size[side] * (2 + matrices[side].words()))?;
+                degrees[side] =
+                    degrees_among(kernel.isa, matrices[side], &candidates[side], &candidates[side.other()]);
+                let least = need.seen_from(side).columns.least() as usize;
+                let sparse = degrees[side].iter().filter(|vertex| vertex.1 < least);
+                sparse.for_each(|&(v, _)| remove(&mut candidates[side], v));
+            }
+            if size != sizes(&candidates) {
+                continue;
+            }
+            if self == Setting::EPivoter {
+                kernel.spend(size.left * size.right)?;
+            }
+            let (branches, pivots) = self.partition(matrices, &degrees);
+            for &(side, v) in &branches {
+                remove(&mut candidates[side], v);
+                turn += 1;
+                if let Some(slice) =
+                    kernel.enter(Branch { side, vertex: name(side, v), turn, siblings: branches.len() })
+                {
+                    let (mut child, matrix) = (candidates.clone(), matrices[side]);
+                    (0..).zip(&mut child[side.other()]).for_each(|(word, set)| *set &= matrix.word(v, word));
+                    self.recurse(kernel, matrices, child, need.seen_from(side).holding(1))?;
+                    kernel.leave(slice);
                 }
-                let before = Sides::from_fn(|side| ones(&candidates[side]));
-                if !need.is_met_by(before[need.side], before[need.side.other()]) {
-                    return Ok(());
-                }
-                let mut pivots = Vec::new();
-                let mut branches = Vec::new();
-                if before.left == 0 || before.right == 0 {
-                    pivots.extend(
-                        Side::BOTH
-                            .into_iter()
-                            .flat_map(|side| members(&candidates[side]).map(move |v| (side, v))),
-                    );
-                } else {
-                    for side in Side::BOTH {
-                        let least = need.seen_from(side).columns.least() as usize;
-                        degrees[side] = degrees_among(
-                            kernel.isa,
-                            matrices[side],
-                            &candidates[side],
-                            &candidates[side.other()],
-                        );
-                        kernel.spend(40 + before[side] * (2 + matrices[side].words()))?;
-                        degrees[side]
-                            .iter()
-                            .filter(|vertex| vertex.1 < least)
-                            .for_each(|&(v, _)| remove(&mut candidates[side], v));
-                    }
-                    if before != Sides::from_fn(|side| ones(&candidates[side])) {
-                        continue;
-                    }
-                    (branches, pivots) = self.partition(matrices, &degrees);
-                }
-
-                for &(side, v) in &branches {
-                    remove(&mut candidates[side], v);
-                    kernel.branch(
-                        (side, name(side, v)),
-                        (turn, branches.len()),
-                        #[inline(always)]
-                        |kernel| {
-                            let mut child = candidates.clone();
-                            (0..)
-                                .zip(&mut child[side.other()])
-                                .for_each(|(word, set)| *set &= matrices[side].word(v, word));
-                            self.recurse(kernel, matrices, child, need.seen_from(side).holding(1))
-                        },
-                    )?;
-                    turn += 1;
-                }
-                for (side, v) in pivots {
-                    remove(&mut candidates[side], v);
-                    kernel.tally.pivot(side, name(side, v));
-                    need = need.seen_from(side).with_pivots(1, 0);
-                }
-                if before.left == 0 || before.right == 0 {
-                    let counts = kernel.slice.index == 0;
-                    return if counts { kernel.tally.term(need, kernel.worker) } else { Ok(()) };
-                }
-            },
-        )
+            }
+            for (side, v) in pivots {
+                remove(&mut candidates[side], v);
+                kernel.tally.pivot(side, name(side, v));
+                need = need.seen_from(side).with_pivots(1, 0);
+            }
+        }
+        // With one side empty, all of the other are pivots.
+        for side in Side::BOTH {
+            if T::NAMED {
+                members(&candidates[side]).for_each(|v| kernel.tally.pivot(side, name(side, v)));
+            }
+            need = need.seen_from(side).with_pivots(ones(&candidates[side]), 0);
+        }
+        kernel.spend(60 + candidates.left.len() + candidates.right.len())?;
+        if kernel.owns_leaf() { kernel.tally.term(need, kernel.worker) } else { Ok(()) }
     }
 
-    /// The candidates to branch on, and those that are pivots after that. `degrees` holds each candidate
-    /// with its number of neighbours among the others.
+    /// The candidates to branch on, and those that are pivots after that.
     #[inline(always)]
-    fn partition(
-        self,
-        matrices: Matrices,
-        degrees: &Sides<Vec<(usize, usize)>>,
-    ) -> (Vec<(Side, usize)>, Vec<(Side, usize)>) {
+    fn partition(self, matrices: Matrices, degrees: &Degrees) -> (Vertices, Vertices) {
         let all = |side: Side| degrees[side].iter().map(move |&(v, degree)| (side, v, degree));
         let everyone = || all(Side::Left).chain(all(Side::Right));
         let adjacent = |side: Side, v: usize, w: usize| matrices[side].word(v, w / 64) >> (w % 64) & 1 == 1;

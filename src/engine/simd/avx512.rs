@@ -2,6 +2,7 @@
 
 use std::arch::x86_64::*;
 use std::mem::transmute;
+use std::ops::Range;
 
 use super::{Block, Ids, Isa, PAD, Sieve, Word};
 
@@ -330,25 +331,49 @@ impl Isa for Avx512 {
     }
 
     #[inline(always)]
-    fn histogram(self, sizes: &[u8], least: u8, counts: &mut [u64]) {
-        for chunk in sizes.chunks(64) {
-            let live = first_lanes(chunk.len());
-            // SAFETY: `self` proves the features, and the load is masked to `chunk`.
+    fn histogram(self, sizes: &[u8], span: Range<usize>, counts: &mut [u64]) {
+        // Eight sizes a pass: each becomes one bit of its byte, and the bits are counted by position.
+        // 31 vectors cannot overflow a byte.
+        for (first, sizes) in
+            span.step_by(8).flat_map(|first| sizes.chunks(31 * 64).map(move |sizes| (first, sizes)))
+        {
+            let counts = counts[first..first + 8].as_mut_ptr().cast();
+            // SAFETY: `self` proves the features, loads are masked to `sizes`, and `counts` holds 8 words.
             unsafe {
-                let sizes = _mm512_maskz_loadu_epi8(live, chunk.as_ptr().cast());
-                let mut rest = _mm512_mask_cmpge_epu8_mask(live, sizes, _mm512_set1_epi8(least as i8));
-                for size in least.. {
-                    if rest == 0 {
-                        break;
-                    }
-                    let equal = _mm512_mask_cmpeq_epi8_mask(live, sizes, _mm512_set1_epi8(size as i8));
-                    counts[usize::from(size)] += u64::from(equal.count_ones());
-                    rest &= !equal;
+                let (powers, mut bytes) = (_mm512_set1_epi64(IDENTITY as i64), _mm512_setzero_si512());
+                for chunk in sizes.chunks(64) {
+                    let live = first_lanes(chunk.len());
+                    let bit = _mm512_sub_epi8(
+                        _mm512_maskz_loadu_epi8(live, chunk.as_ptr().cast()),
+                        _mm512_set1_epi8(first as i8),
+                    );
+                    let live = _mm512_mask_cmplt_epu8_mask(live, bit, _mm512_set1_epi8(8));
+                    let by_position = _mm512_gf2p8affine_epi64_epi8::<0>(
+                        powers,
+                        _mm512_maskz_shuffle_epi8(live, powers, bit),
+                    );
+                    bytes = _mm512_add_epi8(bytes, _mm512_popcnt_epi8(by_position));
                 }
+                let by_size = _mm512_permutexvar_epi8(transmute::<[u8; 64], __m512i>(GATHER), bytes);
+                let sums = _mm512_sad_epu8(by_size, _mm512_setzero_si512());
+                _mm512_storeu_si512(counts, _mm512_add_epi64(_mm512_loadu_si512(counts), sums));
             }
         }
     }
 }
+
+/// Word `j` gets byte `j` of each word, last word first, as GFNI wants its matrices.
+const GATHER: [u8; 64] = {
+    let (mut index, mut i) = ([0; 64], 0);
+    while i < 64 {
+        index[i] = ((7 - i % 8) * 8 + i / 8) as u8;
+        i += 1;
+    }
+    index
+};
+
+/// The 8 × 8 identity matrix of bits: byte `i` is 2 to the `i`.
+const IDENTITY: u64 = 0x8040_2010_0804_0201;
 
 /// A mask of the first `count` lanes, or of all 64.
 #[inline(always)]
@@ -360,16 +385,6 @@ impl Avx512 {
     /// Byte `c` holds column `c` of the block's 8 lines.
     #[inline(always)]
     fn column_bytes(self, block: Block) -> __m512i {
-        /// Word `j` gets byte `j` of each line, last line first, as GFNI wants its matrices.
-        const GATHER: [u8; 64] = {
-            let (mut index, mut i) = ([0; 64], 0);
-            while i < 64 {
-                index[i] = ((7 - i % 8) * 8 + i / 8) as u8;
-                i += 1;
-            }
-            index
-        };
-        const IDENTITY: u64 = 0x8040_2010_0804_0201;
         // SAFETY: `self` proves the features, and the transmutes are between plain data of one size.
         unsafe {
             let squares = _mm512_permutexvar_epi8(

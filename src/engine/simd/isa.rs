@@ -1,7 +1,7 @@
 //! The bit-matrix operations that an instruction set may speed up. The bodies here are portable and
 //! define what each one means.
 
-use std::ops::BitAnd;
+use std::ops::{BitAnd, Range};
 
 /// Spare elements that an output needs at its end, so that vectors can be stored whole.
 pub const PAD: usize = 16;
@@ -125,6 +125,16 @@ pub trait Isa: Copy + Send + Sync + 'static {
         degrees
     }
 
+    /// [`Self::column_degrees`] of one-word lines.
+    #[inline(always)]
+    fn line_degrees(self, lines: &[u64]) -> [u16; 64] {
+        self.column_degrees(
+            lines.len().div_ceil(8),
+            #[inline(always)]
+            |group| self.block(&lines[8 * group..]),
+        )
+    }
+
     /// The columns whose degree is `bound` or more.
     #[inline(always)]
     fn at_least(self, degrees: &[u16; 64], bound: u16) -> u64 {
@@ -227,9 +237,12 @@ pub trait Isa: Copy + Send + Sync + 'static {
         sizes.iter().map(|&size| values[usize::from(size & 63)]).sum()
     }
 
-    /// Adds one to `counts[size]` for each size of `least` or more.
+    /// Adds one to `counts[size]` for each size in `span`; none is above it. `counts` needs 8 spare entries.
     #[inline(always)]
-    fn histogram(self, sizes: &[u8], least: u8, counts: &mut [u64]) {
-        sizes.iter().for_each(|&size| counts[usize::from(size)] += u64::from(size >= least));
+    fn histogram(self, sizes: &[u8], span: Range<usize>, counts: &mut [u64]) {
+        sizes
+            .iter()
+            .map(|&size| usize::from(size))
+            .for_each(|size| counts[size] += u64::from(size >= span.start));
     }
 }

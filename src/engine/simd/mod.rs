@@ -40,6 +40,17 @@ macro_rules! with_isa {
 }
 pub(super) use with_isa;
 
+/// Evaluates `$body` in a function of its own, compiled for `$isa`; see [`Isa::enter`].
+macro_rules! vectorized {
+    ($isa:expr, $body:expr) => {
+        $isa.enter(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(super) use vectorized;
+
 impl Simd {
     /// Slowest first.
     pub fn available() -> Vec<Simd> {
@@ -95,4 +106,18 @@ impl Isa for Portable {
     fn enter<R>(self, work: impl FnOnce() -> R) -> R {
         work()
     }
+}
+
+/// Starts bringing `value` into the cache.
+#[inline(always)]
+pub fn prefetch<T>(value: &T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has SSE, and a prefetch has no effect that a program can see.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
+            std::ptr::from_ref(value).cast(),
+        );
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = value;
 }

@@ -3,26 +3,25 @@
 //! The search only counts how often each term occurs. Binomials come in at the end, once for each
 //! distinct term, so neither the number of cells nor the size of the counts slows it.
 
-use std::collections::HashMap;
-
 use foldhash::fast::RandomState;
+use hashbrown::HashMap;
 
 use super::Terms;
 use crate::engine::Sums;
 use crate::engine::exact::amount::{Amount, Pascal};
 use crate::engine::exact::need::{Need, Quota, Sizes};
-use crate::engine::simd::Isa;
+use crate::engine::simd::{Isa, PAD};
 use crate::graph::{Side, Sides};
 
 /// Terms that differ only in the low bits of their column pivots share a page of counters.
 const PAGE: usize = 64;
-/// Bounds the counters at 32 MB.
+/// Bounds the counters at under 40 MB.
 const MOST_PAGES: usize = 1 << 15;
 
 pub struct Grid {
     sizes: Sizes,
     /// By the page's first term. A page is twice as long, so that a small size never leaves it.
-    pages: HashMap<Need, Box<[u64; 2 * PAGE]>, RandomState>,
+    pages: HashMap<Need, Box<[u64; 2 * PAGE + PAD]>, RandomState>,
     cells: Vec<Amount>,
     pascal: Pascal,
 }
@@ -41,7 +40,7 @@ impl Grid {
         }
         let offset = need.columns.pivots as usize % PAGE;
         need.columns.pivots -= offset as u32;
-        &mut self.pages.entry(need).or_insert_with(|| Box::new([0; 2 * PAGE]))[offset..]
+        &mut self.pages.entry(need).or_insert_with(|| Box::new([0; 2 * PAGE + PAD]))[offset..]
     }
 
     #[cold]
@@ -77,15 +76,23 @@ impl Terms for Grid {
     }
 
     #[inline(always)]
-    fn add_small(&mut self, isa: impl Isa, need: Need, _width: usize, sizes: &[u8]) {
-        isa.histogram(sizes, need.columns.least() as u8, self.counters(need));
+    fn add_small(&mut self, isa: impl Isa, need: Need, width: usize, sizes: &[u8]) {
+        if !sizes.is_empty() {
+            isa.histogram(sizes, need.columns.least() as usize..width, self.counters(need));
+        }
     }
 
     fn add_large(&mut self, need: Need, _width: usize, sizes: &[u32]) {
-        let near = self.counters(need);
-        sizes.iter().filter(|&&size| (size as usize) < PAGE).for_each(|&size| near[size as usize] += 1);
-        for &size in sizes.iter().filter(|&&size| size as usize >= PAGE) {
-            self.add(need.with_pivots(0, size as usize));
+        let (near, least) = (self.counters(need), need.columns.least());
+        let mut largest = 0;
+        for &size in sizes {
+            near[size as usize % PAGE] += u64::from((least..PAGE as u32).contains(&size));
+            largest = largest.max(size);
+        }
+        if largest as usize >= PAGE {
+            for &size in sizes.iter().filter(|&&size| size as usize >= PAGE) {
+                self.add(need.with_pivots(0, size as usize));
+            }
         }
     }
 

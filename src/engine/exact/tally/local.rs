@@ -5,220 +5,241 @@
 //! it runs once for each of their digits.
 
 use super::shares::Shares;
+use super::weights::{Digit, Weight, Weights};
 use super::{Tally, Trail};
-use crate::engine::exact::amount::{Amount, Pascal};
+use crate::engine::exact::amount::Amount;
 use crate::engine::exact::leaf::{Narrow, Supports, overlaps, room, subsets_of_size};
-use crate::engine::exact::matrix::Matrix;
-use crate::engine::exact::need::{Need, Quota};
-use crate::engine::simd::{Isa, bits};
+use crate::engine::exact::matrix::{Matrix, low_bits};
+use crate::engine::exact::need::Need;
+use crate::engine::simd::{Isa, bits, vectorized};
 use crate::engine::{Control, Stop, Sums, Worker};
 use crate::graph::{Side, Sides};
 use crate::memory::Reservation;
 
 pub struct Local {
-    _memory: Reservation,
+    memory: Reservation,
     shares: Shares,
-    pascal: Pascal,
-    digit: Digit,
-    /// By the number of common columns.
-    weights: Vec<Weight>,
-    /// The current digit of the leaf's sums.
-    sum: Weight,
-    line_sums: Vec<u64>,
-    column_sums: Vec<[u64; 64]>,
+    weights: Weights,
+    scratch: Scratch,
+}
+
+#[derive(Default)]
+struct Scratch {
     tree: Tree,
     supports: Supports,
-    sizes: Vec<u32>,
+    /// By subset.
+    credits: Vec<u64>,
+    line_sums: Vec<u64>,
+    column_sums: Vec<[u64; 64]>,
+    many_lines: Matrix,
     line: Vec<u64>,
+    sizes: Vec<u32>,
     partners: Vec<(u32, u64)>,
 }
 
-/// The bicliques that one subset of lines stands for.
-#[derive(Clone, Copy, Default)]
-struct Weight {
-    all: u64,
-    /// Those with any one of its common columns or column pivots.
-    per_column: u64,
-    per_line_pivot: u64,
-}
-
-impl Weight {
-    #[inline(always)]
-    fn add(&mut self, other: Weight) {
-        self.all += other.all;
-        self.per_column += other.per_column;
-        self.per_line_pivot += other.per_line_pivot;
-    }
-}
-
-#[derive(Clone, Copy, Default)]
-struct Digit {
-    start: u32,
-    bits: u32,
-    /// Whether it is the only one.
-    whole: bool,
-}
-
-/// Subsets of lines with enough common columns, by size and then by last line. Entry 0 is the empty one.
+/// Subsets of up to 64 lines with enough common columns, by size and then by last line, as in the plain
+/// leaf. Entry 0 is the empty one.
 #[derive(Default)]
 struct Tree {
     common: Vec<u64>,
-    /// The subset without its last line.
-    parents: Vec<u32>,
-    /// Each run of subsets with one size and last line: that line, and where the run ends.
-    runs: Vec<(u32, u32)>,
+    /// The subset's last line, shifted by `LINE_SHIFT`, and the entry of the subset without that line.
+    links: Vec<u32>,
     /// Where each size begins, and where the last ends.
     levels: Vec<usize>,
-    before: Vec<usize>,
-    credits: Vec<u64>,
 }
 
+/// A leaf is far smaller than this many bits of subsets.
+const LINE_SHIFT: u32 = 26;
+
 impl Tree {
+    /// Returns the number of subsets.
     #[inline(always)]
     fn grow(&mut self, isa: impl Isa, lines: &[u64], columns: u64, need: Need) -> usize {
         let (fewest, least) = (need.lines.least() as usize, need.columns.least());
-        room(&mut self.common, 1)[0] = columns;
-        self.runs.clear();
+        (room(&mut self.common, 1)[0], room(&mut self.links, 1)[0]) = (columns, 0);
         self.levels.clear();
         self.levels.extend([0, 1]);
-        self.before.clear();
-        self.before.resize(lines.len() + 1, 1);
+        let (mut before, mut filled) = ([1u32; 65], 1);
         for size in 1..=lines.len().min(need.lines.most as usize) {
-            let (start, end) = (self.levels[size - 1], self.levels[size]);
-            let usable = size - 1..lines.len() - fewest.saturating_sub(size);
-            let mut filled = end;
+            let (start, usable) =
+                (self.levels[size - 1], size - 1..lines.len() - fewest.saturating_sub(size));
+            let bound = filled + (filled - start) * usable.len();
+            let (done, common) = room(&mut self.common, bound).split_at_mut(filled);
+            let (links, mut kept) = (&mut room(&mut self.links, bound)[filled..], 0);
             for line in usable.clone() {
-                let prefix = start..std::mem::replace(&mut self.before[line], filled);
-                let (done, common) = room(&mut self.common, filled + prefix.len()).split_at_mut(filled);
-                let parents = &mut room(&mut self.parents, filled + prefix.len())[filled..];
-                filled +=
-                    isa.keep_common_from(&done[prefix], start as u32, lines[line], least, (common, parents));
-                self.runs.push((line as u32, filled as u32));
+                let prefix =
+                    &done[start..std::mem::replace(&mut before[line], (filled + kept) as u32) as usize];
+                let (first, out) =
+                    ((line << LINE_SHIFT | start) as u32, (&mut common[kept..], &mut links[kept..]));
+                kept += isa.keep_common_from(prefix, first, lines[line], least, out);
             }
-            self.before[usable.end] = filled;
+            filled += kept;
+            before[usable.end] = filled as u32;
             self.levels.push(filled);
         }
-        self.levels[self.levels.len() - 1]
+        filled
+    }
+}
+
+impl Shares {
+    /// Credits one digit of a leaf: its `sum`, and the sums of its lines and columns.
+    #[inline(always)]
+    fn credit_leaf(&mut self, side: Side, digit: Digit, sum: Weight, ids: [&[u32]; 2], sums: [&[u64]; 2]) {
+        let amount = |value| Amount::shifted(value, digit.start);
+        self.total += &amount(sum.all);
+        self.per_pivot[side] += &amount(sum.per_line_pivot);
+        self.per_pivot[side.other()] += &amount(sum.per_column);
+        self.credit_each(side, ids[0], sums[0], digit.start);
+        self.credit_each(side.other(), ids[1], sums[1], digit.start);
     }
 }
 
 impl Local {
     pub fn new(vertices: Sides<usize>, control: &Control) -> Result<Self, Stop> {
         // Its own sums, and the job's when they are drained.
-        let _memory = control.reserve(2 * size_of::<i128>() * (vertices.left + vertices.right))?;
-        let (pascal, digit, weights, sum, line_sums, column_sums, tree, supports, sizes, line, partners) =
-            Default::default();
+        let memory = control.reserve(2 * size_of::<i128>() * (vertices.left + vertices.right))?;
         Ok(Self {
-            _memory,
+            memory,
             shares: Shares::new(vertices.left),
-            pascal,
-            digit,
-            weights,
-            sum,
-            line_sums,
-            column_sums,
-            tree,
-            supports,
-            sizes,
-            line,
-            partners,
+            weights: Weights::default(),
+            scratch: Scratch::default(),
         })
     }
 
-    /// The ways to complete a side from its pivots and `more` candidates, and those with a given one.
     #[inline(always)]
-    fn choices(&mut self, quota: Quota, more: usize) -> [Amount; 2] {
-        let pool = quota.pivots as usize + more;
-        let with_one = if pool > 0 && quota.most > 0 {
-            self.pascal.choose(pool - 1, quota.most - 1)
-        } else {
-            Amount::default()
-        };
-        [self.pascal.choose(pool, quota.most), with_one]
-    }
-
-    /// Sets `weights` for subsets of `size` lines.
-    #[inline(always)]
-    fn weigh(&mut self, need: Need, size: u32, width: usize) {
-        let (Digit { start, bits, whole }, least) = (self.digit, need.columns.least() as usize);
-        let [ways, with_pivot] = self.choices(need.holding(size).lines, 0);
-        room(&mut self.weights, width + 1);
-        let (pivots, most) = (need.columns.pivots as usize, need.columns.most);
-        if whole
-            && most > 0
-            && self.pascal.diagonal(pivots + width, most - 1).is_some()
-            && self.pascal.diagonal(pivots + width, most).is_some()
-        {
-            let (ways, with_pivot) = (ways.digit(0, bits), with_pivot.digit(0, bits));
-            let (all, with_one) = (
-                &self.pascal.values(most)[pivots + least..],
-                &self.pascal.values(most - 1)[pivots + least - 1..],
-            );
-            for (weight, (&all, &with_one)) in
-                self.weights[least..=width].iter_mut().zip(all.iter().zip(with_one))
-            {
-                let (all, with_one) = (all as u64, with_one as u64);
-                *weight =
-                    Weight { all: ways * all, per_column: ways * with_one, per_line_pivot: with_pivot * all };
+    fn few_subsets(&mut self, isa: impl Isa, leaf: Narrow, need: Need) -> usize {
+        let Scratch { tree, credits, .. } = &mut self.scratch;
+        let (width, pack, mut lines) = (leaf.width(), isa.packer(leaf.columns), [0; 64]);
+        for (packed, &line) in lines.iter_mut().zip(leaf.lines) {
+            *packed = pack(line);
+        }
+        let subsets = tree.grow(isa, &lines[..leaf.lines.len()], low_bits(width), need);
+        for digit in self.weights.digits(need, width, subsets) {
+            let (mut sum, mut line_sums, mut column_sums) = (Weight::default(), [0; 64], [0; 64]);
+            let credits = room(credits, subsets);
+            credits[..tree.levels[tree.levels.len() - 2]].fill(0);
+            // Largest first: a subset's last line is in all that the subset and its extensions stand for.
+            for (size, level) in tree.levels.windows(2).enumerate().rev() {
+                let (smaller, own) = credits.split_at_mut(level[0]);
+                let (common, links) = (&tree.common[level[0]..level[1]], &tree.links[level[0]..level[1]]);
+                let mut pass_down = |link: u32, credit: u64| {
+                    if let Some(parent) = smaller.get_mut((link % (1 << LINE_SHIFT)) as usize) {
+                        *parent += credit;
+                        line_sums[(link >> LINE_SHIFT) as usize] += credit;
+                    }
+                };
+                if size < need.lines.least() as usize {
+                    links.iter().zip(&*own).for_each(|(&link, &credit)| pass_down(link, credit));
+                    continue;
+                }
+                let weights = self.weights.table(need.holding(size as u32), width, digit);
+                // The largest subsets have no extensions, and their credits were not cleared.
+                let extended = if size + 2 == tree.levels.len() { 0 } else { u64::MAX };
+                let weighed = common.iter().zip(links).zip(&*own).map(|((&common, &link), &credit)| {
+                    let weight = weights[common.count_ones() as usize];
+                    sum.add(weight);
+                    pass_down(link, weight.all + (credit & extended));
+                    (common, weight.per_column)
+                });
+                isa.spread(weighed, width, &mut column_sums);
             }
-            return;
+            let ids = [leaf.line_ids, &leaf.packed_column_ids()[..width]];
+            self.shares.credit_leaf(need.side, digit, sum, ids, [&line_sums, &column_sums]);
         }
-        for common in least..=width {
-            let [all, with_one] = self.choices(need.columns, common);
-            let [all, per_column, per_line_pivot] =
-                [&ways * &all, &ways * &with_one, &with_pivot * &all].map(|n| n.digit(start, bits));
-            self.weights[common] = Weight { all, per_column, per_line_pivot };
-        }
+        subsets
     }
 
-    /// Runs `pass` for each digit of the weights, and credits what it adds up. No sum of `subsets` digits
-    /// can overflow.
     #[inline(always)]
-    fn by_digits(
+    fn all_pairs(
         &mut self,
+        isa: impl Isa,
+        matrix: &Matrix,
         need: Need,
-        (line_ids, column_ids): (&[u32], &[u32]),
-        subsets: usize,
-        mut pass: impl FnMut(&mut Self) -> Result<(), Stop>,
+        worker: &mut Worker,
     ) -> Result<(), Stop> {
-        let Quota { most, pivots, .. } = need.lines;
-        let line_bits = self.pascal.choose(pivots as usize, most.min(pivots / 2)).bits();
-        let needed = line_bits
-            + self.pascal.choose(need.columns.pivots as usize + column_ids.len(), need.columns.most).bits();
-        let bits = (subsets as u64).leading_zeros();
-        for start in (0..needed).step_by(bits as usize) {
-            (self.digit, self.sum) = (Digit { start, bits, whole: needed <= bits }, Weight::default());
-            self.line_sums.clear();
-            self.line_sums.resize(line_ids.len().max(64), 0);
-            self.column_sums.clear();
-            self.column_sums.resize(column_ids.len().div_ceil(64).max(1), [0; 64]);
-            pass(self)?;
-            let (shares, amount) = (&mut self.shares, |digit| Amount::shifted(digit, start));
-            shares.total += &amount(self.sum.all);
-            shares.per_pivot[need.side] += &amount(self.sum.per_line_pivot);
-            shares.per_pivot[need.side.other()] += &amount(self.sum.per_column);
-            for (&id, &sum) in line_ids.iter().zip(&self.line_sums) {
-                shares.credit(need.side, id, &amount(sum));
+        let (lines, width, scratch) = (matrix.lines(), matrix.width(), &mut self.scratch);
+        for digit in self.weights.digits(need, width, lines * lines + 1) {
+            let mut sum = Weight::default();
+            scratch.clear_sums(lines, width);
+            for size in need.lines.least()..=need.lines.most {
+                let (weights, least) =
+                    (self.weights.table(need.holding(size), width, digit), need.columns.least());
+                if size == 0 {
+                    sum.add(weights[width]);
+                    scratch.column_sums.as_flattened_mut().fill(weights[width].per_column);
+                } else if size == 1 {
+                    matrix.full_line(&mut scratch.line);
+                    sum.add(scratch.add_partners(isa, matrix, lines, least, weights));
+                } else {
+                    for last in 1..lines {
+                        matrix.copy_line(last, &mut scratch.line);
+                        let with_last = scratch.add_partners(isa, matrix, last, least, weights);
+                        scratch.line_sums[last] += with_last.all;
+                        sum.add(with_last);
+                        worker.tick((last + 8 * scratch.partners.len()) * matrix.words())?;
+                    }
+                }
             }
-            for (&id, &sum) in column_ids.iter().zip(self.column_sums.as_flattened()) {
-                shares.credit(need.side.other(), id, &amount(sum));
-            }
+            let sums = [&scratch.line_sums[..], scratch.column_sums.as_flattened()];
+            self.shares.credit_leaf(need.side, digit, sum, [&matrix.line_ids, &matrix.column_ids], sums);
         }
         Ok(())
     }
 
-    /// Adds the subsets made of each of the first `lines` lines and `self.line`, which is the line `last`
-    /// or, for single lines, a full one.
+    /// `need` is transposed: the subsets are of the leaf's columns.
     #[inline(always)]
-    fn add_partners(&mut self, isa: impl Isa, matrix: &Matrix, lines: usize, least: u32) -> u64 {
-        let sizes = room(&mut self.sizes, lines);
+    fn column_table(&mut self, isa: impl Isa, leaf: Narrow, need: Need) {
+        let Scratch { supports, credits, line_sums, .. } = &mut self.scratch;
+        let (width, pack, support) = (leaf.width(), isa.packer(leaf.columns), supports.count(isa, leaf));
+        for digit in self.weights.digits(need, leaf.lines.len(), 1 << width) {
+            let (mut sum, mut member_sums) = (Weight::default(), [0; 64]);
+            let table = &mut room(credits, 1 << width)[..1 << width];
+            table.fill(0);
+            for size in need.lines.least()..=need.lines.most.min(width as u32) {
+                let weights = self.weights.table(need.holding(size), leaf.lines.len(), digit);
+                let weighed = subsets_of_size(width, size).iter().map(|&subset| {
+                    let weight = weights[support[usize::from(subset)] as usize];
+                    sum.add(weight);
+                    table[usize::from(subset)] = weight.per_column;
+                    (subset.into(), weight.all)
+                });
+                isa.spread(weighed, width, &mut member_sums);
+            }
+            sum_over_subsets(table);
+            let line_sums = room(line_sums, leaf.lines.len());
+            for (sum, &line) in line_sums.iter_mut().zip(leaf.lines) {
+                *sum = table[pack(line) as usize];
+            }
+            let ids = [&leaf.packed_column_ids()[..width], leaf.line_ids];
+            self.shares.credit_leaf(need.side, digit, sum, ids, [&member_sums, line_sums]);
+        }
+    }
+}
+
+impl Scratch {
+    fn clear_sums(&mut self, lines: usize, width: usize) {
+        self.line_sums.clear();
+        self.line_sums.resize(lines, 0);
+        self.column_sums.clear();
+        self.column_sums.resize(width.div_ceil(64), [0; 64]);
+    }
+
+    /// Adds the subsets made of `self.line` and each of the first `lines` lines, and returns their sum.
+    #[inline(always)]
+    fn add_partners(
+        &mut self,
+        isa: impl Isa,
+        matrix: &Matrix,
+        lines: usize,
+        least: u32,
+        weights: &[Weight],
+    ) -> Weight {
+        let (sizes, mut sum) = (room(&mut self.sizes, lines), Weight::default());
         overlaps(isa, matrix, lines, &self.line, sizes);
-        let mut sum = Weight::default();
         self.partners.clear();
         for (group, &sizes) in sizes.as_chunks().0[..lines.div_ceil(8)].iter().enumerate() {
-            let live = crate::engine::exact::matrix::low_bits(lines - 8 * group) as u8;
-            for lane in bits((live & isa.lanes_from(sizes, least)).into()) {
-                let (line, weight) = (8 * group + lane, self.weights[sizes[lane] as usize]);
+            for lane in bits(low_bits(lines - 8 * group) & u64::from(isa.lanes_from(sizes, least))) {
+                let (line, weight) = (8 * group + lane, weights[sizes[lane] as usize]);
                 sum.add(weight);
                 self.line_sums[line] += weight.all;
                 self.partners.push((line as u32, weight.per_column));
@@ -229,8 +250,7 @@ impl Local {
                 self.partners.iter().map(|&(line, value)| (matrix.word(line as usize, word) & with, value));
             isa.spread(common, 64 - with.leading_zeros() as usize, sums);
         }
-        self.sum.add(sum);
-        sum.all
+        sum
     }
 }
 
@@ -254,8 +274,8 @@ impl Trail for Local {
     }
 
     fn term(&mut self, need: Need, _: &mut Worker) -> Result<(), Stop> {
-        let ([lines, with_line], [columns, with_column]) =
-            (self.choices(need.lines, 0), self.choices(need.columns, 0));
+        let [lines, with_line] = self.weights.choices(need.lines, 0);
+        let [columns, with_column] = self.weights.choices(need.columns, 0);
         self.shares.total += &(&lines * &columns);
         self.shares.per_pivot[need.side] += &(&with_line * &columns);
         self.shares.per_pivot[need.side.other()] += &(&lines * &with_column);
@@ -264,153 +284,33 @@ impl Trail for Local {
 }
 
 impl Tally for Local {
+    const LEAF_COST: f32 = 2.0;
+
     fn subsets(&mut self, isa: impl Isa, leaf: Narrow, need: Need, worker: &mut Worker) -> Result<(), Stop> {
-        isa.enter(
-            #[inline(always)]
-            || {
-                let (width, pack, mut column_ids) = (leaf.width(), isa.packer(leaf.columns), [0; 64]);
-                column_ids
-                    .iter_mut()
-                    .zip(bits(leaf.columns))
-                    .for_each(|(id, column)| *id = leaf.column_ids[column]);
-                self.line.clear();
-                self.line.extend(leaf.lines.iter().map(
-                    #[inline(always)]
-                    |&line| pack(line),
-                ));
-                let subsets = self.tree.grow(isa, &self.line, pack(leaf.columns), need);
-                worker.tick(4 * subsets)?;
-                self.by_digits(
-                    need,
-                    (leaf.line_ids, &column_ids[..width]),
-                    subsets,
-                    #[inline(always)]
-                    |local| {
-                        room(&mut local.tree.credits, subsets)[..subsets].fill(0);
-                        for size in need.lines.least() as usize..local.tree.levels.len() - 1 {
-                            local.weigh(need, size as u32, width);
-                            let Self { tree, weights, sum, column_sums, .. } = local;
-                            let (level, mut level_sum) =
-                                (tree.levels[size]..tree.levels[size + 1], Weight::default());
-                            let weighed =
-                                tree.common[level.clone()].iter().zip(&mut tree.credits[level]).map(
-                                    #[inline(always)]
-                                    |(&common, credit)| {
-                                        let weight = weights[common.count_ones() as usize];
-                                        level_sum.add(weight);
-                                        *credit = weight.all;
-                                        (common, weight.per_column)
-                                    },
-                                );
-                            isa.spread(weighed, width, &mut column_sums[0]);
-                            sum.add(level_sum);
-                        }
-                        // A subset's last line is in all that the subset and its extensions stand for.
-                        let Tree { runs, parents, credits, .. } = &mut local.tree;
-                        for run in (0..runs.len()).rev() {
-                            let (start, (line, end)) =
-                                (run.checked_sub(1).map_or(1, |before| runs[before].1), runs[run]);
-                            let mut run_sum = 0;
-                            for subset in start as usize..end as usize {
-                                let credit = credits[subset];
-                                run_sum += credit;
-                                credits[parents[subset] as usize] += credit;
-                            }
-                            local.line_sums[line as usize] += run_sum;
-                        }
-                        Ok(())
-                    },
-                )
-            },
-        )
+        if leaf.lines.len() <= 64 {
+            return worker.tick(4 * vectorized!(isa, self.few_subsets(isa, leaf, need)));
+        }
+        // So many lines are a leaf only when one or two are to be chosen.
+        let mut matrix = std::mem::take(&mut self.scratch.many_lines);
+        matrix.reset(leaf.lines.len(), leaf.width(), &mut self.memory)?;
+        let packed: Vec<u64> =
+            vectorized!(isa, leaf.lines.iter().copied().map(isa.packer(leaf.columns)).collect());
+        matrix.set_words(0, &packed);
+        matrix.line_ids.extend(leaf.line_ids);
+        matrix.column_ids.extend(&leaf.packed_column_ids()[..leaf.width()]);
+        let outcome = self.pairs(isa, &matrix, need, worker);
+        self.scratch.many_lines = matrix;
+        outcome
     }
 
     fn pairs(&mut self, isa: impl Isa, matrix: &Matrix, need: Need, worker: &mut Worker) -> Result<(), Stop> {
-        let (lines, width, least) = (matrix.lines(), matrix.width(), need.columns.least());
-        isa.enter(
-            #[inline(always)]
-            || {
-                self.by_digits(
-                    need,
-                    (&matrix.line_ids, &matrix.column_ids),
-                    lines * lines + 1,
-                    #[inline(always)]
-                    |local| {
-                        for size in need.lines.least()..=need.lines.most {
-                            local.weigh(need, size, width);
-                            if size == 0 {
-                                let weight = local.weights[width];
-                                local.sum.add(weight);
-                                local.column_sums.as_flattened_mut().fill(weight.per_column);
-                            } else if size == 1 {
-                                matrix.full_line(&mut local.line);
-                                local.add_partners(isa, matrix, lines, least);
-                            } else {
-                                for last in 1..lines {
-                                    matrix.copy_line(last, &mut local.line);
-                                    let bicliques = local.add_partners(isa, matrix, last, least);
-                                    local.line_sums[last] += bicliques;
-                                    worker.tick(last * (1 + matrix.words()))?;
-                                }
-                            }
-                        }
-                        Ok(())
-                    },
-                )
-            },
-        )
+        assert!(need.lines.most <= 2);
+        vectorized!(isa, self.all_pairs(isa, matrix, need, worker))
     }
 
-    fn table(&mut self, isa: impl Isa, leaf: Narrow, need: Need) {
-        isa.enter(
-            #[inline(always)]
-            || {
-                let (need, width, pack, mut ids) =
-                    (need.transposed(), leaf.width(), isa.packer(leaf.columns), [0; 64]);
-                ids.iter_mut().zip(bits(leaf.columns)).for_each(|(id, column)| *id = leaf.column_ids[column]);
-                let mut supports = std::mem::take(&mut self.supports);
-                let support = supports.count(isa, leaf);
-                // The pass cannot fail.
-                let _ = self.by_digits(
-                    need,
-                    (&ids[..width], leaf.line_ids),
-                    1 << width,
-                    #[inline(always)]
-                    |local| {
-                        let mut credits = std::mem::take(&mut local.tree.credits);
-                        let table = &mut room(&mut credits, 1 << width)[..1 << width];
-                        table.fill(0);
-                        let mut member_sums = [0; 64];
-                        for size in need.lines.least()..=need.lines.most.min(width as u32) {
-                            local.weigh(need, size, leaf.lines.len());
-                            local.weights[..need.columns.least() as usize].fill(Weight::default());
-                            let (weights, mut level_sum) = (&local.weights, Weight::default());
-                            let weighed = subsets_of_size(width, size).iter().map(
-                                #[inline(always)]
-                                |&subset| {
-                                    let weight = weights[support[usize::from(subset)] as usize];
-                                    level_sum.add(weight);
-                                    table[usize::from(subset)] = weight.per_column;
-                                    (subset.into(), weight.all)
-                                },
-                            );
-                            isa.spread(weighed, width, &mut member_sums);
-                            local.sum.add(level_sum);
-                        }
-                        local.line_sums[..64].copy_from_slice(&member_sums);
-                        sum_over_subsets(table);
-                        let opposite = local.column_sums.as_flattened_mut().iter_mut().zip(leaf.lines);
-                        opposite.for_each(
-                            #[inline(always)]
-                            |(sum, &line)| *sum = table[pack(line) as usize],
-                        );
-                        local.tree.credits = credits;
-                        Ok(())
-                    },
-                );
-                self.supports = supports;
-            },
-        );
+    fn table(&mut self, isa: impl Isa, leaf: Narrow, need: Need, worker: &mut Worker) -> Result<(), Stop> {
+        vectorized!(isa, self.column_table(isa, leaf, need.transposed()));
+        worker.tick(leaf.lines.len() + (1 << leaf.width()))
     }
 
     fn drain(&mut self, sums: &mut Sums) {

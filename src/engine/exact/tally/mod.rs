@@ -6,6 +6,7 @@ mod local;
 mod probe;
 mod shares;
 mod total;
+mod weights;
 
 pub use grid::Grid;
 pub use local::Local;
@@ -16,7 +17,7 @@ pub use total::Total;
 use super::leaf::{Narrow, Subsets};
 use super::matrix::Matrix;
 use super::need::Need;
-use crate::engine::simd::Isa;
+use crate::engine::simd::{Isa, vectorized};
 use crate::engine::{Stop, Sums, Worker};
 use crate::graph::Side;
 
@@ -48,6 +49,9 @@ pub trait Trail {
 
 /// Adds the tuned kernel's three leaves. Each must count all the bicliques that complete `need`.
 pub trait Tally: Trail {
+    /// How many times more its leaves cost than those of a plain count.
+    const LEAF_COST: f32 = 1.0;
+
     /// Through the subsets of one-word lines.
     fn subsets(&mut self, isa: impl Isa, leaf: Narrow, need: Need, worker: &mut Worker) -> Result<(), Stop>;
 
@@ -55,7 +59,7 @@ pub trait Tally: Trail {
     fn pairs(&mut self, isa: impl Isa, matrix: &Matrix, need: Need, worker: &mut Worker) -> Result<(), Stop>;
 
     /// Through a table of all subsets of a few columns.
-    fn table(&mut self, isa: impl Isa, leaf: Narrow, need: Need);
+    fn table(&mut self, isa: impl Isa, leaf: Narrow, need: Need, worker: &mut Worker) -> Result<(), Stop>;
 
     fn drain(&mut self, sums: &mut Sums);
 }
@@ -93,26 +97,18 @@ impl<T: Terms> Trail for Unnamed<T> {
 impl<T: Terms> Tally for Unnamed<T> {
     #[inline(always)]
     fn subsets(&mut self, isa: impl Isa, leaf: Narrow, need: Need, worker: &mut Worker) -> Result<(), Stop> {
-        isa.enter(
-            #[inline(always)]
-            || self.subsets.of_lines(isa, leaf, need, &mut self.terms, worker),
-        )
+        vectorized!(isa, self.subsets.of_lines(isa, leaf, need, &mut self.terms, worker))
     }
 
     #[inline(always)]
     fn pairs(&mut self, isa: impl Isa, matrix: &Matrix, need: Need, worker: &mut Worker) -> Result<(), Stop> {
-        isa.enter(
-            #[inline(always)]
-            || self.subsets.pairs(isa, matrix, need, &mut self.terms, worker),
-        )
+        vectorized!(isa, self.subsets.pairs(isa, matrix, need, &mut self.terms, worker))
     }
 
     #[inline(always)]
-    fn table(&mut self, isa: impl Isa, leaf: Narrow, need: Need) {
-        isa.enter(
-            #[inline(always)]
-            || self.subsets.of_columns(isa, leaf, need, &mut self.terms),
-        );
+    fn table(&mut self, isa: impl Isa, leaf: Narrow, need: Need, worker: &mut Worker) -> Result<(), Stop> {
+        vectorized!(isa, self.subsets.of_columns(isa, leaf, need, &mut self.terms));
+        worker.tick(leaf.lines.len() + (1 << leaf.width()))
     }
 
     fn drain(&mut self, sums: &mut Sums) {

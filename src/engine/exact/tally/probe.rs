@@ -46,7 +46,9 @@ impl Tally for Probe {
         Ok(())
     }
 
-    fn table(&mut self, _: impl Isa, _: Narrow, _: Need) {}
+    fn table(&mut self, _: impl Isa, _: Narrow, _: Need, _: &mut Worker) -> Result<(), Stop> {
+        Ok(())
+    }
 
     fn drain(&mut self, _: &mut Sums) {}
 }

@@ -37,9 +37,16 @@ impl Shares {
         Self { left_vertices, ..Self::default() }
     }
 
+    /// Adds to each vertex its value, shifted up by `shift` bits.
     #[inline(always)]
-    pub fn credit(&mut self, side: Side, vertex: u32, amount: &Amount) {
-        amount.add_to(&mut self.sums, slot(side, vertex, self.left_vertices));
+    pub fn credit_each(&mut self, side: Side, vertices: &[u32], values: &[u64], shift: u32) {
+        let first = slot(side, 0, self.left_vertices);
+        let credits = vertices.iter().map(|&vertex| first + vertex as usize).zip(values);
+        if shift == 0 {
+            credits.for_each(|(slot, &value)| self.sums.add(slot, value.into()));
+        } else {
+            credits.for_each(|(slot, &value)| Amount::shifted(value, shift).add_to(&mut self.sums, slot));
+        }
     }
 
     #[inline]
@@ -55,7 +62,7 @@ impl Shares {
 
     pub fn release(&mut self) {
         let (Some(held), Some(mark)) = (self.held.pop(), self.marks.pop()) else { return };
-        self.credit(held.side, held.vertex, &(&self.total - &held.start));
+        (&self.total - &held.start).add_to(&mut self.sums, slot(held.side, held.vertex, self.left_vertices));
         for Open { side, vertex, start } in self.pivots.drain(mark..) {
             (&self.per_pivot[side] - &start).add_to(&mut self.sums, slot(side, vertex, self.left_vertices));
         }

@@ -1,0 +1,204 @@
+//! Requests run whole, from JSON to result and rows.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use serde_json::{Value, json};
+
+use super::*;
+use crate::engine::exact::naive;
+use crate::engine::{Control, Observer, Phase, Stop};
+use crate::graph::testing::{complete, labelled, random};
+use crate::graph::{Bipartite, Graph, Side, Sides};
+use crate::memory::Budget;
+
+pub(super) struct Bench {
+    pub graph: Arc<Graph>,
+    pub cache: Cache,
+    pub control: Control,
+}
+
+impl Bench {
+    pub fn new(edges: Bipartite) -> Self {
+        Self { graph: Arc::new(labelled(edges)), cache: Cache::new(1 << 30), control: Control::for_test(2) }
+    }
+
+    fn query(&self, request: Value) -> Result<Query, QueryError> {
+        Query::new(&serde_json::from_value(request).unwrap(), &self.graph)
+    }
+
+    fn setting<'a>(&'a self, rows: &'a mut Vec<u8>) -> Setting<'a> {
+        Setting {
+            graph: &self.graph,
+            cache: &self.cache,
+            control: &self.control,
+            rows,
+            resume: None,
+            checkpoints: None,
+        }
+    }
+
+    pub fn run(&self, request: Value) -> (JobResult, Vec<Row>) {
+        let mut rows = Vec::new();
+        let result = self.query(request).unwrap().run(self.setting(&mut rows)).unwrap();
+        (result, serde_json::Deserializer::from_slice(&rows).into_iter().map(Result::unwrap).collect())
+    }
+
+    fn count(&self, request: Value) -> String {
+        self.run(request).0.count.unwrap()
+    }
+}
+
+fn number(id: &str) -> u32 {
+    id[1..].parse().unwrap()
+}
+
+#[test]
+fn every_algorithm_gives_the_naive_count_under_its_own_name() {
+    for seed in 0..8 {
+        let (edges, size) = (random(seed, 12, 15, 0.55), Sides::new(1 + seed as u32 % 4, 3));
+        let (expected, bench) = (naive::count(&edges, size).to_string(), Bench::new(edges));
+        assert_eq!(bench.count(json!({"p": size.left, "q": 3})), expected);
+        for algorithm in ["npivoter", "bclist++", "bclist", "epivoter"] {
+            let (result, _) = bench.run(json!({"p": size.left, "q": 3, "algorithm": algorithm}));
+            assert_eq!((result.count.unwrap(), result.algorithm), (expected.clone(), algorithm.into()));
+        }
+    }
+}
+
+#[test]
+fn local_rows_hold_every_vertex_and_the_top_ones_come_first() {
+    let (edges, size) = (random(3, 14, 18, 0.4), Sides::new(3, 3));
+    let (expected, bench) = (naive::local(&edges, size), Bench::new(edges));
+    let (result, rows) = bench.run(json!({"kind": "local", "p": 3, "q": 3, "top": 2}));
+    assert_eq!(rows.len(), 14 + 18);
+    for row in rows {
+        let Row::Vertex { side, id, count } = row else { panic!("{row:?}") };
+        assert_eq!(count, expected[side][number(&id) as usize].to_string());
+    }
+    let mut largest = expected.left;
+    largest.sort_by(|a, b| b.cmp(a));
+    let top: Vec<_> = result.top.unwrap().left.into_iter().map(|vertex| vertex.count).collect();
+    assert_eq!(top, [largest[0].to_string(), largest[1].to_string()]);
+}
+
+#[test]
+fn a_vertex_query_counts_and_lists_the_bicliques_through_it() {
+    for seed in 0..24 {
+        let (edges, size) = (random(seed, 8, 9, 0.65), Sides::new(1 + seed as u32 % 3, 1 + seed as u32 % 4));
+        let (side, vertex) = (Side::BOTH[seed as usize / 12], seed as u32 % 8);
+        let own = if side == Side::Left {
+            0..size.left as usize
+        } else {
+            size.left as usize..(size.left + size.right) as usize
+        };
+        let mut expected = naive::list(&edges, size);
+        expected.retain(|biclique| biclique[own.clone()].contains(&vertex));
+
+        let bench = Bench::new(edges);
+        let vertex = json!({"side": side, "id": bench.graph.labels[side].get(vertex)});
+        assert_eq!(
+            bench.count(json!({"p": size.left, "q": size.right, "vertex": vertex})),
+            expected.len().to_string()
+        );
+        let (result, rows) = bench
+            .run(json!({"kind": "list", "p": size.left, "q": size.right, "vertex": vertex, "limit": 99999}));
+        let sorted =
+            |ids: Vec<String>| std::collections::BTreeSet::from_iter(ids.iter().map(|id| number(id)));
+        let mut listed: Vec<Vec<u32>> = (rows.into_iter())
+            .map(|row| match row {
+                Row::Biclique { left, right } => sorted(left).into_iter().chain(sorted(right)).collect(),
+                row => panic!("{row:?}"),
+            })
+            .collect();
+        listed.sort();
+        assert_eq!((listed, result.truncated), (expected, Some(false)), "seed {seed}");
+    }
+}
+
+#[test]
+fn a_range_has_its_cells_as_rows_too() {
+    let (result, rows) = Bench::new(complete(4, 5)).run(json!({"kind": "range", "p": [3, 4], "q": [4, 6]}));
+    let cells = result.counts.unwrap();
+    let counts: Vec<_> = cells.iter().map(|cell| (cell.p, cell.q, cell.count.as_str())).collect();
+    assert_eq!(counts, [(3, 4, "20"), (3, 5, "4"), (3, 6, "0"), (4, 4, "5"), (4, 5, "1"), (4, 6, "0")]);
+    assert_eq!(rows, cells.into_iter().map(Row::Cell).collect::<Vec<_>>());
+}
+
+#[test]
+fn a_second_job_reuses_the_preprocessing_of_its_own_filter_only() {
+    let bench = Bench::new(complete(6, 6));
+    let some = json!({"p": 3, "q": 3, "filter": {"left": ["l0", "l1", "l2", "l3", "nobody"]}});
+    for (request, count, expected) in [
+        (json!({"p": 3, "q": 3}), "400", CacheUse::Miss),
+        (some.clone(), "80", CacheUse::Miss),
+        (some, "80", CacheUse::Hit),
+    ] {
+        let (result, _) = bench.run(request);
+        assert_eq!(result.count.unwrap(), count);
+        assert!(["core", "order", "cost_index"].iter().all(|&kind| result.cache[kind] == expected));
+    }
+}
+
+#[test]
+fn a_resumed_job_skips_its_finished_units_and_gives_the_same_answer() {
+    struct FirstFraction(Mutex<Option<f64>>);
+    impl Observer for FirstFraction {
+        fn progress(&self, phase: Phase, fraction: f64) {
+            if phase == Phase::Counting {
+                self.0.lock().get_or_insert(fraction);
+            }
+        }
+    }
+    let (mut bench, request) = (Bench::new(random(5, 40, 40, 0.5)), json!({"kind": "local", "p": 4, "q": 4}));
+    let (query, saved) = (bench.query(request).unwrap(), Mutex::new(Vec::new()));
+    let (save, mut whole_rows) = (|checkpoint| saved.lock().push(checkpoint), Vec::new());
+    let whole = query
+        .run(Setting { checkpoints: Some((Duration::ZERO, &save)), ..bench.setting(&mut whole_rows) })
+        .unwrap();
+    let midway = saved.lock().swap_remove(10);
+    let other_question = String::from_utf8(midway.clone()).unwrap().replace("local", "count").into_bytes();
+    for (checkpoint, resumes) in [(&midway[..], true), (&midway[..100], false), (&other_question, false)] {
+        let (first, mut rows) = (Arc::new(FirstFraction(Mutex::new(None))), Vec::new());
+        bench.control.observer = first.clone();
+        let resumed = query.run(Setting { resume: Some(checkpoint), ..bench.setting(&mut rows) }).unwrap();
+        assert_eq!((&resumed.count, &rows), (&whole.count, &whole_rows));
+        assert_eq!(first.0.lock().unwrap() > 0.0, resumes);
+    }
+}
+
+#[test]
+fn a_job_over_the_memory_budget_fails_with_the_figures_and_holds_nothing() {
+    let mut bench = Bench::new(random(1, 200, 200, 0.3));
+    bench.control.budget = Budget::new(10_000);
+    let failure =
+        bench.query(json!({"p": 3, "q": 3})).unwrap().run(bench.setting(&mut Vec::new())).unwrap_err();
+    assert!(matches!(failure, QueryError::Stopped(Stop::Memory(over)) if over.limit == 10_000), "{failure}");
+    assert_eq!(bench.control.budget.used(), 0);
+}
+
+#[test]
+fn a_bad_request_is_refused_with_what_would_work() {
+    let bench = Bench::new(complete(3, 3));
+    for (request, advice) in [
+        (json!({"q": 3}), "`p` is missing"),
+        (json!({"p": 0, "q": 3}), "from 1 to 255"),
+        (json!({"p": [2, 3], "q": 3}), "\"kind\": \"range\""),
+        (json!({"kind": "range", "p": [5, 2], "q": [2, 3]}), "lower size first"),
+        (json!({"kind": "range", "p": [1, 200], "q": [1, 200]}), "1024 or fewer"),
+        (json!({"kind": "range", "p": 2, "q": 2, "algorithm": "bclist"}), "`npivoter`, `epivoter`"),
+        (json!({"p": 2, "q": 2, "algorithm": "cbs"}), "\"mode\": \"estimate\""),
+        (json!({"p": 2, "q": 2, "seed": 1}), "belongs to an estimate"),
+        (json!({"p": 2, "q": 2, "mode": "estimate", "epsilon": 1.5}), "above 0 and below 1"),
+        (json!({"p": 2, "q": 2, "mode": "estimate", "delta": 0}), "above 0 and below 1"),
+        (json!({"p": 2, "q": 2, "limit": 5}), "does not apply"),
+        (json!({"p": 2, "q": 2, "vertex": {"side": "left", "id": "r1"}}), "the right side has it"),
+        (json!({"p": 2, "q": 2, "vertex": {"side": "left", "id": "x"}}), "such as \"l0\""),
+        (json!({"p": 2, "q": 2, "filter": {"from": "2024-01-01"}}), "upload it with `time`"),
+        (json!({"p": 2, "q": 2, "priority": 11}), "from -10 to 10"),
+    ] {
+        let message = bench.query(request.clone()).err().map(|error| error.to_string()).unwrap_or_default();
+        assert!(message.contains(advice), "{request}: {message}");
+    }
+}
