@@ -2,6 +2,7 @@
 
 use std::io;
 
+use super::text::UNDECODABLE;
 use crate::graph::BuildError;
 use crate::memory::OverBudget;
 
@@ -79,6 +80,7 @@ pub(super) fn excerpt(text: &str) -> String {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text.to_owned(),
     }
+    .replace(UNDECODABLE, "\u{fffd}")
 }
 
 /// The first few of a file's names, quoted.

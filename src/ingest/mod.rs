@@ -60,6 +60,9 @@ fn read_text(input: &mut dyn Read, sink: &mut Sink) -> Result<()> {
         }
         sink.report.header_rows += 1;
     }
+    while ["```", "// "].iter().any(|mark| text.rest().starts_with(mark)) && text.skip_line()? {
+        sink.report.comment_rows += 1;
+    }
     let format = sink.options.format.or(announced_format(text.sample()?));
     sink.report.format = format.unwrap_or_default();
     match sink.report.format {

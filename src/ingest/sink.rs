@@ -17,6 +17,8 @@ use crate::memory::Budget;
 
 /// How many skipped rows the report shows.
 const SKIPPED_SHOWN: usize = 10;
+/// Hand-typed files, where spellings vary, have fewer ids than this.
+const IDS_COMPARED: usize = 2000;
 /// The start of 1971.
 const EARLY: Timestamp = Timestamp(365 * 86_400_000);
 
@@ -157,7 +159,10 @@ impl<'a> Sink<'a> {
                 .notes
                 .push("every time falls before 1971: small numbers are read as seconds since 1970".into());
         }
-        report.notes.extend(Side::BOTH.into_iter().filter_map(|side| suspect_id(side, &graph.labels[side])));
+        for side in Side::BOTH {
+            report.notes.extend(suspect_id(side, &graph.labels[side]));
+            report.notes.extend(near_twins(side, &graph.labels[side]));
+        }
         Ok((graph, report))
     }
 }
@@ -187,5 +192,18 @@ fn suspect_id(side: Side, labels: &Labels) -> Option<String> {
             _ => return None,
         };
         Some(format!("the {side} id {:?} was read as a vertex, but looks like {looks_like}", excerpt(id)))
+    })
+}
+
+/// Two of the first ids that differ only in case or in the width of their letters and spaces.
+fn near_twins(side: Side, labels: &Labels) -> Option<String> {
+    let mut seen = foldhash::HashMap::default();
+    labels.iter().take(IDS_COMPARED).find_map(|id| {
+        let twin = seen.insert(id.nfkc().flat_map(char::to_lowercase).collect::<String>(), id)?;
+        Some(format!(
+            "the {side} ids {:?} and {:?} look alike, but are different vertices",
+            excerpt(twin),
+            excerpt(id)
+        ))
     })
 }

@@ -5,8 +5,8 @@ mod records;
 mod scanner;
 
 use serde::de::IgnoredAny;
-use serde_json::Value;
 use serde_json::value::RawValue;
+use serde_json::{Map, Value};
 
 use super::error::{bad, excerpt, malformed};
 use super::network::side_of;
@@ -39,8 +39,9 @@ pub fn read(text: &mut Text, sink: &mut Sink) -> Result<()> {
     let inside = scanner.first_inside_array()?;
     let sample = scanner.0.sample()?;
     let first = extent(sample).0.map(|length| sample.split_at(length));
-    let is_alone = first.is_none_or(|(_, after)| after.trim().is_empty());
-    let is_wrapper = sample.starts_with('{') && is_alone && first.is_none_or(|(object, _)| has_array(object));
+    let is_alone = first.is_none_or(|(_, after)| after.trim().trim_matches('`').is_empty());
+    let is_wrapper =
+        sample.starts_with('{') && is_alone && first.is_none_or(|(object, _)| !is_record(object, sink));
     if is_wrapper {
         let names_edges = EDGE_KEYS.iter().any(|key| sample.contains(&format!("\"{key}\"")));
         let mut wrapper = Wrapper {
@@ -57,11 +58,14 @@ pub fn read(text: &mut Text, sink: &mut Sink) -> Result<()> {
     scanner.peek()?.map_or(Ok(()), |_| Err(scanner.unexpected("ended")))
 }
 
-fn has_array(object: &str) -> bool {
-    fn holds_array(value: &Value) -> bool {
-        value.is_array() || value.as_object().is_some_and(|object| object.values().any(holds_array))
-    }
-    serde_json::from_str(object).map_or(true, |value| holds_array(&value))
+/// Whether a file's only object is itself an edge, which only its keys can show.
+fn is_record(object: &str, sink: &Sink) -> bool {
+    let members: Map<String, Value> = serde_json::from_str(object).unwrap_or_default();
+    let is_single =
+        |value: &Value| !value.is_array() && value.as_object().is_none_or(|inner| inner.contains_key("id"));
+    let is_column = |key: &String| role(key).is_some() || sink.options.left.is_some();
+    let columns = members.iter().filter(|(key, value)| is_column(key) && is_single(value));
+    columns.count() >= 2 && !members.values().any(|value| value[0].is_object() || value[0].is_array())
 }
 
 /// An object with the edges somewhere inside it.
@@ -110,7 +114,7 @@ impl Wrapper {
         }
         if depth == 1 && self.found.is_none() {
             return Err(malformed!(
-                "the JSON has no edges: send an array of records such as [{{\"left\": \"a\", \"right\": \"x\"}}]"
+                "the JSON has no edges: send an array of records such as [{{\"left\": \"a\", \"right\": \"x\"}}], as pandas does with orient=\"records\""
             ));
         }
         Ok(())

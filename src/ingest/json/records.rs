@@ -6,11 +6,12 @@ use std::fmt;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::scanner::Scanner;
+use super::scanner::{Scanner, extent};
 use crate::graph::Labels;
 use crate::ingest::Result;
 use crate::ingest::error::excerpt;
 use crate::ingest::row::{Kind, Row, Rows};
+use crate::ingest::text::UNDECODABLE;
 
 /// Keys past this many, or longer than this, are not columns.
 const MAX_COLUMNS: usize = 4096;
@@ -62,23 +63,21 @@ impl Rows for Records<'_, '_, '_> {
             Some(length) => &self.scanner.0.rest()[..length],
             None => self.scanner.value()?,
         };
-        row.start(line, text);
-        let outcome = match text.as_bytes() {
-            [b'[', ..] => serde_json::from_str::<Vec<&RawValue>>(text).and_then(|cells| {
-                cells.into_iter().try_for_each(|cell| scalar(cell).map(|cell| row.push(cell)))
-            }),
-            _ => flatten(text, "", &mut self.names, row),
+        let mut parse = |json: &str| {
+            row.start(line, text);
+            fill(json, &mut self.names, row)
         };
-        match outcome {
-            Err(error) => {
-                row.kind = Kind::Flawed(format!(
-                    "it is not a JSON object or array ({})",
-                    excerpt(&error.to_string())
-                ))
+        let flaw = match parse(text).or_else(|error| parse(&without_nan(text)).map_err(|_| error)) {
+            Err(_) if text.contains(UNDECODABLE) => {
+                Some("it has bytes that are not text in the file's encoding (see `encoding`)".into())
             }
-            Ok(()) if row.filled() == 0 => row.kind = Kind::Flawed("it has no ids".into()),
-            Ok(()) => {}
-        }
+            Err(error) => Some(format!(
+                "it is not a JSON object or array ({} of the record)",
+                excerpt(&error.to_string())
+            )),
+            Ok(()) => (row.filled() == 0).then(|| "it has no ids".into()),
+        };
+        row.kind = flaw.map_or(Kind::Data, Kind::Flawed);
         if let Some(right_ids) = self.right_ids
             && let (Some(source), Some(target)) = (self.names.find("source"), self.names.find("target"))
             && right_ids.find(row.cell(source as usize)).is_some()
@@ -92,6 +91,29 @@ impl Rows for Records<'_, '_, '_> {
     fn names(&self) -> Option<Vec<String>> {
         (self.names.len() > 0).then(|| self.names.iter().map(str::to_owned).collect())
     }
+}
+
+fn fill(record: &str, names: &mut Labels, row: &mut Row) -> serde_json::Result<()> {
+    if !record.starts_with('[') {
+        return flatten(record, "", names, row);
+    }
+    let cells: Vec<&RawValue> = serde_json::from_str(record)?;
+    cells.into_iter().try_for_each(|cell| scalar(cell).map(|cell| row.push(cell)))
+}
+
+/// Python writes `NaN` and `Infinity`, which JSON lacks; they become null.
+fn without_nan(mut record: &str) -> String {
+    let mut mended = String::new();
+    while !record.is_empty() {
+        let (between, rest) = record.split_at(record.find('"').unwrap_or(record.len()));
+        let string;
+        (string, record) = rest.split_at(extent(rest).0.unwrap_or(rest.len()));
+        mended += &["NaN", "-Infinity", "Infinity"]
+            .iter()
+            .fold(between.to_owned(), |text, word| text.replace(word, "null"));
+        mended += string;
+    }
+    mended
 }
 
 /// A number keeps its digits. Null, and what is no single value, is empty.

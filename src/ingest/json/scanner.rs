@@ -31,14 +31,17 @@ pub fn extent(text: &str) -> (Option<usize>, usize) {
 }
 
 impl Scanner<'_, '_> {
-    /// The next byte that is not white space.
+    /// The next byte that is not white space, a comment, or the fence around pasted text.
     pub fn peek(&mut self) -> Result<Option<u8>> {
         loop {
             let rest = self.0.rest();
             let next = rest.trim_ascii_start();
-            let first = next.bytes().next();
+            let (first, is_comment) =
+                (next.bytes().next(), next.starts_with("//") || next.starts_with("```"));
             self.0.advance(rest.len() - next.len());
-            if first.is_some() || !self.0.extend()? {
+            if is_comment {
+                self.0.skip_line()?;
+            } else if first.is_some() || !self.0.extend()? {
                 return Ok(first);
             }
         }

@@ -28,6 +28,9 @@ impl From<ParquetError> for IngestError {
             ParquetError::External(inner) => {
                 inner.downcast().map_or_else(|other| damaged(other.to_string()), |own| *own)
             }
+            error if error.to_string().contains("Disabled feature") => {
+                damaged("save it with Snappy, zstd, gzip or LZ4 compression".into())
+            }
             error => damaged(error.to_string()),
         }
     }

@@ -216,8 +216,14 @@ fn choose_ids(
     }
     if candidates == [0, 1] && wanted == 2 && sink.report.format != Format::Json {
         // People put the left side first, whatever its name; only `target,source` says otherwise.
-        let reversed = [0, 1].map(|column| table.role(column))
-            == [Side::Right, Side::Left].map(|side| Some(Role::End(side)));
+        let looks_reversed = named == Sides::new(Some(1), Some(0));
+        let reversed = looks_reversed && table.role(0) == Some(Role::End(Side::Right));
+        if looks_reversed && !reversed {
+            sink.note(format!(
+                "the first column, {:?}, is the left side; left=2 swaps the sides",
+                table.title(0)
+            ));
+        }
         return Ok(if reversed { Sides::new(1, 0) } else { Sides::new(0, 1) });
     }
     if candidates.len() > wanted && (named.left.is_none() || named.right.is_none()) {

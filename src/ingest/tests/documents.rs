@@ -72,6 +72,7 @@ fn json_is_read_in_the_shapes_that_programs_write() {
         r#"{"columns": ["user", "item"], "index": [0, 1], "data": [["a", 1], ["b", 1]]}"#,
         r#"{"nodes": [{"id": 1, "bipartite": 1}], "links": [{"source": "a", "target": 1}, {"source": 1, "target": "b"}]}"#,
         r#"{"a": [1], "b": [1]}"#,
+        "```json\n{\"user\":\"a\",\"item\":1,\"price\":NaN}\n// more\n{\"user\":\"b\",\"item\":1}\n```",
     ];
     check(&files.map(|file| (file, "", "a>1|b>1")));
 }
@@ -92,6 +93,8 @@ fn json_keeps_digits_and_refuses_what_is_broken() {
         (r#"[["a", "x"]] [["b", "x"]]"#, "", "malformed"),
         (r#"{"user": ["a", "b"], "item": ["x", "y"]}"#, "", "malformed"),
         (r#"{"one": [["a", "x"]], "two": [["b", "x"]]}"#, "", "malformed"),
+        (r#"{"user": {"0": "a"}, "item": {"0": "x"}}"#, "", "malformed"),
+        (r#"{"a": "x", "b": "y"}"#, "", "malformed"),
         ("[]", "", "malformed"),
     ]);
 }

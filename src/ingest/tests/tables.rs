@@ -145,6 +145,7 @@ fn the_report_accounts_for_every_row() {
         (found.delimiter.unwrap(), found.left.unwrap(), found.header),
         ("comma".into(), "user".into(), true)
     );
+    assert!(report("ann,x\nAnn,x", "").notes[0].contains("look alike"));
     assert!(report("a,NULL\na,x", "").notes[0].contains("missing value"));
 }
 
