@@ -10,7 +10,7 @@ use crate::memory::{Budget, OverBudget, Reservation};
 pub const MAX_EDGES: usize = u32::MAX as usize - 1;
 
 /// Pairs numbered at once: enough to overlap cache misses, few enough to stay in the cache.
-const BATCH: usize = 512;
+const BATCH: usize = 256;
 /// Stands for the time of a pair that has none.
 const UNTIMED: Timestamp = Timestamp(i64::MIN);
 

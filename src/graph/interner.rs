@@ -1,10 +1,12 @@
 //! Numbers ids a batch at a time. With millions of ids nearly every look-up misses the CPU's caches,
 //! so short ids live in the table itself and a batch's misses are started together.
 
+use std::alloc::{Layout, handle_alloc_error};
 use std::hash::BuildHasher;
 use std::hint::black_box;
 
 use foldhash::fast::RandomState;
+use memmap2::MmapMut;
 
 use super::Labels;
 use crate::memory::{OverBudget, Reservation};
@@ -13,18 +15,52 @@ use crate::memory::{OverBudget, Reservation};
 const INLINE: usize = 11;
 /// The `tail` of a longer id, whose `head` is its hash.
 const HASHED: u32 = u32::MAX;
+const EMPTY: Slot = Slot { head: 0, tail: 0, number: u32::MAX };
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Slot {
     head: u64,
-    /// Three more bytes and the length plus one; 0 in an empty slot.
+    /// Three more bytes and the length plus one.
     tail: u32,
     number: u32,
 }
 
+/// Slots in memory of their own, so that it can be in huge pages: in small ones, finding the page of a
+/// slot among millions takes longer than loading it.
+struct Slots(MmapMut);
+
+impl Slots {
+    fn new(count: usize) -> Self {
+        let bytes = count * size_of::<Slot>();
+        let memory = MmapMut::map_anon(bytes).unwrap_or_else(|_| handle_alloc_error(Layout::new::<Slot>()));
+        #[cfg(target_os = "linux")]
+        memory.advise(memmap2::Advice::HugePage).ok();
+        Self(memory)
+    }
+
+    #[inline]
+    fn len(&self) -> usize {
+        self.0.len() / size_of::<Slot>()
+    }
+
+    /// Places wrap around. A number is stored inverted, so that fresh memory reads as `EMPTY`.
+    #[inline]
+    fn get(&self, place: usize) -> Slot {
+        let [head, rest]: [u64; 2] =
+            bytemuck::pod_read_unaligned(&self.0.as_chunks::<16>().0[place & (self.len() - 1)]);
+        Slot { head, tail: rest as u32, number: !(rest >> 32) as u32 }
+    }
+
+    fn set(&mut self, place: usize, Slot { head, tail, number }: Slot) {
+        let place = place & (self.len() - 1);
+        self.0.as_chunks_mut::<16>().0[place] =
+            bytemuck::cast([head, u64::from(!number) << 32 | u64::from(tail)]);
+    }
+}
+
 pub struct Interner {
     labels: Labels,
-    slots: Vec<Slot>,
+    slots: Slots,
     hasher: RandomState,
     /// The keys of the batch, each with its hash in `number`.
     batch: Vec<Slot>,
@@ -48,7 +84,7 @@ impl Interner {
     pub fn new(memory: Reservation) -> Self {
         Self {
             labels: Labels::default(),
-            slots: Vec::new(),
+            slots: Slots::new(1),
             hasher: RandomState::default(),
             batch: Vec::new(),
             long_text: String::new(),
@@ -77,45 +113,55 @@ impl Interner {
         self.batch.push(key);
     }
 
-    /// Appends the numbers of the batch's ids, in order, and empties it.
+    /// Appends the numbers of the batch's ids, in order, and empties it. Each pass is a short loop whose
+    /// loads wait for nothing, so the CPU runs them side by side: a prefetch without `unsafe`.
     pub fn resolve(&mut self, numbers: &mut Vec<u32>) -> Result<(), OverBudget> {
         self.make_room()?;
-        self.warm_caches();
-        let mask = self.slots.len() - 1;
+        let tail = |key: &Slot, step: usize| self.slots.get(key.number as usize + step).tail;
+        black_box(self.batch.iter().fold(0, |sum, key| sum ^ tail(key, 0) ^ tail(key, 2)));
+
+        let first = numbers.len();
+        numbers.extend(self.batch.iter().map(|&key| self.slots.get(self.place(key, |_| true)).number));
+        let guesses = &mut numbers[first..];
+        if !self.long_ends.is_empty() {
+            self.labels.warm(guesses);
+        }
+
         let (mut long_ends, mut start) = (self.long_ends.iter(), 0);
-        for key in self.batch.drain(..) {
+        for (&key, number) in self.batch.iter().zip(guesses) {
             let end = if key.tail == HASHED { long_ends.next() } else { None };
             let long = end.map(|&end| &self.long_text[std::mem::replace(&mut start, end)..end]);
-            let mut place = key.number as usize & mask;
-            numbers.push(loop {
-                let slot = &mut self.slots[place];
-                let same_key = slot.head == key.head && slot.tail == key.tail;
-                if same_key && long.is_none_or(|id| self.labels.get(slot.number) == id) {
-                    break slot.number;
-                }
-                if slot.tail == 0 {
+            let is_id = |v: u32| long.is_none_or(|id| self.labels.get(v) == id);
+            if *number == EMPTY.number || !is_id(*number) {
+                let place = self.place(key, is_id);
+                if self.slots.get(place).tail == EMPTY.tail {
                     let bytes = (u128::from(key.tail) << 64 | u128::from(key.head)).to_le_bytes();
                     let short =
                         || str::from_utf8(&bytes[..usize::from(bytes[INLINE]) - 1]).expect("a whole id");
-                    *slot = Slot { number: self.labels.push(long.unwrap_or_else(short)), ..key };
-                    break slot.number;
+                    self.slots
+                        .set(place, Slot { number: self.labels.push(long.unwrap_or_else(short)), ..key });
                 }
-                place = (place + 1) & mask;
-            });
+                *number = self.slots.get(place).number;
+            }
         }
+        self.batch.clear();
         self.long_text.clear();
         self.long_ends.clear();
         Ok(())
     }
 
-    /// Loads that nothing waits for run side by side: a prefetch without `unsafe`.
-    fn warm_caches(&self) {
-        let slot =
-            |key: &Slot, step: usize| &self.slots[(key.number as usize + step) & (self.slots.len() - 1)];
-        black_box(self.batch.iter().fold(0, |sum, key| sum ^ slot(key, 0).tail ^ slot(key, 1).tail));
-        if !self.long_ends.is_empty() {
-            let known = self.batch.iter().map(|key| slot(key, 0)).filter(|slot| slot.tail == HASHED);
-            black_box(known.fold(0, |sum, slot| sum ^ self.labels.get(slot.number).len()));
+    /// The slot with this key and a number that `is_id` accepts, or else the empty one where it belongs.
+    #[inline]
+    fn place(&self, key: Slot, is_id: impl Fn(u32) -> bool) -> usize {
+        let mut place = key.number as usize;
+        loop {
+            let slot = self.slots.get(place);
+            if slot.tail == EMPTY.tail
+                || (slot.head == key.head && slot.tail == key.tail && is_id(slot.number))
+            {
+                return place;
+            }
+            place += 1;
         }
     }
 
@@ -127,13 +173,10 @@ impl Interner {
         let bytes = |slots: usize| Labels::bytes_for(ids, text) + slots * size_of::<Slot>();
         if wanted > self.slots.len() {
             self.memory.resize(bytes(wanted + self.slots.len()))?;
-            let old = std::mem::replace(&mut self.slots, vec![Slot::default(); wanted]);
-            for slot in old.into_iter().filter(|slot| slot.tail != 0) {
-                let mut place = self.hash(slot) as usize & (wanted - 1);
-                while self.slots[place].tail != 0 {
-                    place = (place + 1) & (wanted - 1);
-                }
-                self.slots[place] = slot;
+            let old = std::mem::replace(&mut self.slots, Slots::new(wanted));
+            for slot in (0..old.len()).map(|place| old.get(place)).filter(|slot| slot.tail != EMPTY.tail) {
+                let place = self.place(Slot { number: self.hash(slot), ..slot }, |_| false);
+                self.slots.set(place, slot);
             }
         }
         self.memory.resize(bytes(wanted))

@@ -1,6 +1,7 @@
 //! One side's text ids.
 
 use std::hash::BuildHasher;
+use std::hint::black_box;
 use std::sync::OnceLock;
 
 use foldhash::fast::RandomState;
@@ -41,6 +42,14 @@ impl Labels {
     #[inline]
     pub fn get(&self, v: u32) -> &str {
         &self.text[v.checked_sub(1).map_or(0, |before| self.ends[before as usize])..self.ends[v as usize]]
+    }
+
+    /// Pulls the ids of these vertices into the CPU's cache, many at once. Numbers out of range are harmless.
+    pub(super) fn warm(&self, vertices: &[u32]) {
+        let end = |v: u32| self.ends.get(v as usize).map_or(0, |&end| end);
+        let byte = |at: usize| self.text.as_bytes().get(at).map_or(0, |&byte| byte);
+        black_box(vertices.iter().fold(0, |sum, &v| sum ^ end(v.wrapping_sub(1)) ^ end(v)));
+        black_box(vertices.iter().fold(0, |sum, &v| sum ^ byte(end(v.wrapping_sub(1))) ^ byte(end(v))));
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &str> {

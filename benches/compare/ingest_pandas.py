@@ -1,0 +1,23 @@
+"""Turns a two-column CSV into distinct numbered edges with pandas; prints their count and the milliseconds."""
+
+import sys
+import time
+
+import pandas as pd
+
+
+def distinct_edges(path: str, engine: str) -> int:
+    table = pd.read_csv(path, engine=engine)
+    numbered = pd.DataFrame({name: pd.factorize(table[name])[0] for name in table.columns})
+    return len(numbered.drop_duplicates())
+
+
+def main() -> None:
+    path, engine = sys.argv[1:]
+    start = time.perf_counter()
+    edges = distinct_edges(path, engine)
+    print(edges, (time.perf_counter() - start) * 1e3)
+
+
+if __name__ == "__main__":
+    main()
