@@ -21,6 +21,11 @@ impl Bipartite {
         Self { adjacency: Sides::seen_from(side, lists, opposite) }
     }
 
+    /// From both sides' lists, each the other's transpose.
+    pub(super) fn from_both(adjacency: Sides<Csr>) -> Self {
+        Self { adjacency }
+    }
+
     /// From (left, right) pairs in any order, repeats allowed.
     pub fn from_pairs(vertices: Sides<usize>, mut pairs: Vec<(u32, u32)>) -> Self {
         pairs.sort_unstable();

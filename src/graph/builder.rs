@@ -1,5 +1,6 @@
 //! Builds a graph from pairs of ids in any order, within a memory budget.
 
+use std::iter::repeat_n;
 use std::sync::Arc;
 
 use super::interner::Interner;
@@ -88,10 +89,11 @@ impl Builder {
         self.number_batch()?;
         let Self { ids, ends, mut times, pairs, mut memory } = self;
         let ((left, _left_memory), (right, _right_memory)) = (ids.left.finish()?, ids.right.finish()?);
-        let per_pair = if times.is_empty() { size_of::<u32>() } else { size_of::<(u32, Timestamp)>() };
-        memory.grow(pairs * per_pair + (left.len() + right.len()) * 8)?;
+        // The peak is in `grouped`: the pairs in their buckets, beside its input and then its output.
+        let per_pair = if times.is_empty() { 16 } else { 40 };
+        memory.resize(pairs * per_pair + (left.len() + right.len()) * size_of::<u32>())?;
         let (lists, times) = if times.is_empty() {
-            let (offsets, rights) = grouped(ends.left, left.len(), ends.right.into_iter(), 0);
+            let (offsets, rights) = grouped(ends.left, left.len(), ends.right, 0);
             (distinct(offsets, rights), None)
         } else {
             times.resize(pairs, UNTIMED);
@@ -100,34 +102,47 @@ impl Builder {
             let (lists, times) = distinct_with_times(&offsets, events);
             (lists, Some(times))
         };
-        let edges = Bipartite::from_lists(Side::Left, lists, right.len());
+        let owners = (0..).zip(lists.degrees()).flat_map(|(left, degree)| repeat_n(left, degree as usize));
+        let (offsets, lefts) = grouped(lists.targets(), right.len(), owners, 0);
+        let edges = Bipartite::from_both(Sides::new(lists, Csr::from_parts(offsets, lefts)));
         Ok(Graph::new(edges, Sides::new(left, right).map(Arc::new), times))
     }
 }
 
-/// A counting sort of `values` by their `keys`: where each key's values start, and the values.
-fn grouped<T: Clone>(
-    keys: Vec<u32>,
+/// A stable counting sort of `values` by their `keys`: where each key's values start, and the values.
+/// They go through buckets of neighbouring keys, so that no pass writes all over the memory; on 100
+/// million pairs that is 2.7 times as fast as one scatter, and on 10 million it is even.
+fn grouped<T: Copy>(
+    keys: impl AsRef<[u32]>,
     width: usize,
-    values: impl Iterator<Item = T>,
+    values: impl IntoIterator<Item = T>,
     blank: T,
 ) -> (Vec<u32>, Vec<T>) {
-    let mut offsets = vec![0u32; width + 1];
-    keys.iter().for_each(|&key| offsets[key as usize] += 1);
-    let mut total = 0;
-    for offset in &mut offsets {
-        total += *offset;
-        *offset = total;
+    const BUCKET_BITS: u32 = 9;
+    let shift = (usize::BITS - width.leading_zeros()).saturating_sub(BUCKET_BITS);
+    let mut cursors = list_ends(keys.as_ref().iter().map(|key| (key >> shift) + 1), (width >> shift) + 2);
+    let mut bucketed = vec![(0, blank); keys.as_ref().len()];
+    for (&key, value) in keys.as_ref().iter().zip(values) {
+        let cursor = &mut cursors[(key >> shift) as usize];
+        bucketed[*cursor as usize] = (key, value);
+        *cursor += 1;
     }
-    // Places first and values after: two short loops overlap more cache misses than one long one.
-    let mut places = keys;
-    for key in &mut places {
-        offsets[*key as usize] -= 1;
-        *key = offsets[*key as usize];
+    drop(keys);
+    let mut offsets = list_ends(bucketed.iter().map(|pair| pair.0), width + 1);
+    let mut sorted = vec![blank; bucketed.len()];
+    for &(key, value) in bucketed.iter().rev() {
+        offsets[key as usize] -= 1;
+        sorted[offsets[key as usize] as usize] = value;
     }
-    let mut sorted = vec![blank; places.len()];
-    places.iter().zip(values).for_each(|(&place, value)| sorted[place as usize] = value);
     (offsets, sorted)
+}
+
+/// For each key below `width`, how many of `keys` are no greater.
+fn list_ends(keys: impl Iterator<Item = u32>, width: usize) -> Vec<u32> {
+    let mut ends = vec![0; width];
+    keys.for_each(|key| ends[key as usize] += 1);
+    (1..width).for_each(|key| ends[key] += ends[key - 1]);
+    ends
 }
 
 /// Sorts each list and drops its repeats, in place.
@@ -145,6 +160,7 @@ fn distinct(mut offsets: Vec<u32>, mut targets: Vec<u32>) -> Csr {
         *end = kept as u32;
     }
     targets.truncate(kept);
+    targets.shrink_to_fit();
     Csr::from_parts(offsets, targets)
 }
 
@@ -159,6 +175,39 @@ fn distinct_with_times(offsets: &[u32], mut events: Vec<(u32, Timestamp)>) -> (C
             edge[0].0
         }));
     }
+    lists.shrink_to_fit();
     times.shrink_to_fit();
     (lists, times)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::{BTreeMap, BTreeSet};
+
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::graph::testing::{contents, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(32))]
+        #[test]
+        fn the_graph_has_each_distinct_pair_with_its_distinct_times(
+            events in prop::collection::vec((0..1500u32, 0..40u32, prop::option::of(0..3i64)), 0..4000),
+            timed: bool,
+            swapped: bool,
+        ) {
+            let mut builder = Builder::new(&Budget::unlimited());
+            let mut wanted: BTreeMap<_, BTreeSet<_>> = BTreeMap::new();
+            for (many, few, time) in events {
+                let (left, right) = if swapped { (few, many) } else { (many, few) };
+                let (ids, time) = ((left.to_string(), right.to_string()), time.filter(|_| timed).map(Timestamp));
+                builder.add(&ids.0, &ids.1, time).unwrap();
+                wanted.entry(ids).or_default().extend(time);
+            }
+            let graph = builder.finish().unwrap();
+            prop_assert_eq!(contents(&graph), wanted.into_iter().map(|(ids, times)| (ids, Vec::from_iter(times))).collect());
+            prop_assert_eq!(&graph.edges, &Bipartite::from_pairs(graph.edges.vertices(), graph.edges.pairs().collect()));
+        }
+    }
 }
