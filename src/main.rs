@@ -1,11 +1,15 @@
 //! bimotif counts motifs in bipartite graphs. A module imports only from those before it in
 //! `memory`, `graph`, `engine`, `ingest`, `query`, `store`, `service`, `api`, `cli`.
 
+mod cli;
 mod engine;
 mod graph;
 mod ingest;
 mod memory;
 mod query;
+mod service;
 mod store;
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

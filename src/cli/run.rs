@@ -1,0 +1,141 @@
+//! One job on one file, with no server.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::Outcome;
+use super::compute::ComputeArgs;
+use crate::engine::{Observer, Phase};
+use crate::graph::Graph;
+use crate::ingest;
+use crate::memory::Footprint;
+use crate::query::{JobRequest, JobResult, Query, Setting, Size, name_of};
+use crate::service::{Machine, parse_request};
+
+#[derive(clap::Args)]
+pub struct CountArgs {
+    #[command(flatten)]
+    source: Source,
+    /// Left vertices in a biclique
+    #[arg(short)]
+    p: u32,
+    /// Right vertices in a biclique
+    #[arg(short)]
+    q: u32,
+    /// Print the job's whole result as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(clap::Args)]
+pub struct RunArgs {
+    #[command(flatten)]
+    source: Source,
+    /// The job as JSON, such as '{"kind": "local", "p": 2, "q": 3}'
+    request: String,
+    /// Write the long part of the result here, as a line of JSON a row
+    #[arg(long, value_name = "FILE")]
+    rows: Option<PathBuf>,
+}
+
+#[derive(clap::Args)]
+struct Source {
+    /// The graph, in any format that an upload may have; - reads standard input
+    file: PathBuf,
+    #[command(flatten)]
+    compute: ComputeArgs,
+    #[command(flatten, next_help_heading = "How to read the file (detected if left out)")]
+    options: ingest::Options,
+}
+
+pub fn count(args: CountArgs) -> Outcome {
+    let [p, q] = [args.p, args.q].map(|size| Some(Size::One(size)));
+    let result = args.source.run(&JobRequest { p, q, ..JobRequest::default() }, None)?;
+    match &result.count {
+        Some(count) if !args.json => print(count),
+        _ => print(&serde_json::to_string(&result)?),
+    }
+}
+
+pub fn run(args: RunArgs) -> Outcome {
+    let result = args.source.run(&parse_request(args.request.as_bytes())?, args.rows.as_deref())?;
+    print(&serde_json::to_string(&result)?)
+}
+
+/// Unlike `println!`, it does not panic at a closed pipe.
+fn print(line: &str) -> Outcome {
+    Ok(writeln!(io::stdout(), "{line}")?)
+}
+
+fn about(path: &Path, error: impl std::fmt::Display) -> String {
+    format!("{}: {error}", path.display())
+}
+
+impl Source {
+    fn run(&self, request: &JobRequest, rows: Option<&Path>) -> Outcome<JobResult> {
+        let machine = self.compute.machine(1)?;
+        let graph = Arc::new(self.read(&machine).map_err(|error| about(&self.file, error))?);
+        let _memory = machine.budget.reserve(graph.bytes())?;
+        let query = Query::new(request, &graph)?;
+        let mut rows: Box<dyn Write + Send> = match rows {
+            Some(_) if !query.has_rows() => {
+                return Err(format!("a {} job has no rows; leave out --rows", name_of(&request.kind)).into());
+            }
+            Some(path) => Box::new(BufWriter::new(File::create(path).map_err(|error| about(path, error))?)),
+            None => Box::new(io::sink()),
+        };
+        let mut control = machine.control(request, Duration::ZERO);
+        control.observer = Arc::new(Bar::new()?);
+        let result = query.run(Setting {
+            graph: &graph,
+            cache: &machine.cache,
+            control: &control,
+            rows: &mut rows,
+            resume: None,
+            checkpoints: None,
+        })?;
+        rows.flush()?;
+        Ok(result)
+    }
+
+    fn read(&self, machine: &Machine) -> Outcome<Graph> {
+        let input: Box<dyn Read + Send> = match self.file.to_str() {
+            Some("-") => Box::new(io::stdin()),
+            _ => Box::new(File::open(&self.file)?),
+        };
+        let (graph, report) =
+            ingest::read(input, &self.options, &ingest::Limits::default(), &machine.budget)?;
+        report.notes.iter().for_each(|note| eprintln!("note: {note}"));
+        if let Some(first) = report.skipped.first() {
+            let (rows, line) = (report.skipped_rows, first.line);
+            eprintln!("note: skipped {rows} bad rows, the first at line {line}: {}", first.reason);
+        }
+        Ok(graph)
+    }
+}
+
+/// Drawn on standard error, and only if that is a terminal.
+struct Bar(ProgressBar);
+
+impl Bar {
+    const STEPS: u64 = 10_000;
+
+    fn new() -> Outcome<Self> {
+        let style = ProgressStyle::with_template("{msg:10} {wide_bar} {percent:>3}%  {eta} left")?;
+        Ok(Self(ProgressBar::new(Self::STEPS).with_style(style).with_finish(ProgressFinish::AndClear)))
+    }
+}
+
+impl Observer for Bar {
+    fn progress(&self, phase: Phase, fraction: f64) {
+        if !self.0.is_hidden() {
+            self.0.set_message(name_of(&phase));
+            self.0.set_position((fraction * Self::STEPS as f64) as u64);
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! The cores and memory that jobs share.
+
+use std::fs;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+use std::time::Instant;
+
+use crate::engine::{Control, Pool, Simd};
+use crate::memory::Budget;
+use crate::query::{Cache, JobRequest};
+
+pub struct Machine {
+    pub pool: Arc<Pool>,
+    pub budget: Arc<Budget>,
+    pub cache: Cache,
+    pub simd: Simd,
+}
+
+impl Machine {
+    /// The control for `request`, of whose deadline `waited` has already passed.
+    pub fn control(&self, request: &JobRequest, waited: Duration) -> Control {
+        let mut control = Control::new(self.pool.clone(), self.budget.clone())
+            .with_threads(request.threads.map_or(usize::MAX, |threads| threads as usize))
+            .with_priority(request.priority.unwrap_or(0));
+        control.simd = self.simd;
+        control.deadline =
+            request.deadline_ms.map(|ms| Instant::now() + Duration::from_millis(ms).saturating_sub(waited));
+        control
+    }
+}
+
+/// Three quarters of what the cgroup or the machine allows. The rest is for what the budget does not
+/// count: stacks, socket buffers, SQLite and the allocator's slack.
+pub fn default_memory() -> usize {
+    const WHERE_UNKNOWN: usize = 4 << 30;
+    memory_under(Path::new("/")).map_or(WHERE_UNKNOWN, |bytes| bytes / 4 * 3)
+}
+
+fn memory_under(root: &Path) -> Option<usize> {
+    let read = |path: &Path| fs::read_to_string(root.join(path)).ok();
+    let machine = read("proc/meminfo".as_ref()).and_then(|text| {
+        let total = text.lines().find_map(|line| line.strip_prefix("MemTotal:"))?;
+        total.trim().strip_suffix(" kB")?.parse::<usize>().ok()?.checked_mul(1024)
+    });
+    let groups = read("proc/self/cgroup".as_ref()).unwrap_or_default();
+    let own = groups.lines().find_map(|line| line.strip_prefix("0::/")).unwrap_or_default();
+    let version_2 =
+        Path::new(own).ancestors().map(|group| Path::new("sys/fs/cgroup").join(group).join("memory.max"));
+    let files = version_2.chain(["sys/fs/cgroup/memory/memory.limit_in_bytes".into()]);
+    files.filter_map(|file| read(&file)?.trim().parse().ok()).chain(machine).min()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tightest_of_the_machine_and_the_enclosing_cgroups_counts() {
+        let root = tempfile::tempdir().unwrap();
+        let write = |path: &str, text: &str| {
+            let path = root.path().join(path);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, text).unwrap();
+        };
+        assert_eq!(memory_under(root.path()), None);
+        write("proc/meminfo", "MemTotal:       8 kB\nMemFree: 1 kB\n");
+        write("proc/self/cgroup", "0::/pod/app\n");
+        write("sys/fs/cgroup/pod/app/memory.max", "max\n");
+        assert_eq!(memory_under(root.path()), Some(8192));
+        write("sys/fs/cgroup/pod/memory.max", "5000\n");
+        assert_eq!(memory_under(root.path()), Some(5000));
+    }
+}
