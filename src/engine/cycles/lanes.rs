@@ -157,10 +157,20 @@ pub fn each_row<C: Cell>(lists: &Csr, v: u32, rows: &[Row<C>], mut visit: impl F
         prefetch(lists.targets(), coming as usize);
     }
     let mut visited = 0;
-    for &neighbour in lists.list(v) {
+    for (edge, &neighbour) in lists.span(v).zip(lists.list(v)) {
         let Some(row) = rows.get(neighbour as usize) else { break };
+        prefetch_row(rows, lists, edge);
         visit(row);
         visited += 1;
     }
-    visited as u32
+    visited
+}
+
+/// Asks for the row that a pass over `lists` needs a little after `edge`.
+#[inline(always)]
+fn prefetch_row<C: Cell>(rows: &[Row<C>], lists: &Csr, edge: usize) {
+    let coming = lists.targets().get(edge + 3 * AHEAD).map_or(0, |&v| rows.len().min(v as usize));
+    for line in 0..size_of::<Row<C>>() / CACHE_LINE {
+        prefetch(rows.as_flattened(), coming * BATCH + line * CACHE_LINE / size_of::<C>());
+    }
 }
