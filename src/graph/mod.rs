@@ -6,6 +6,7 @@ mod core;
 mod csr;
 mod edit;
 mod filter;
+pub mod generate;
 mod interner;
 mod labels;
 mod neighbourhood;
