@@ -2,6 +2,7 @@
 
 mod compute;
 mod run;
+mod shards;
 
 use std::process::ExitCode;
 
@@ -23,12 +24,21 @@ enum Command {
     Count(run::CountArgs),
     /// Run any job on a file, with no server, and print its result as JSON.
     Run(run::RunArgs),
+    /// Plan a job once, and write what its shards need to a folder.
+    Plan(shards::PlanArgs),
+    /// Compute one part of a planned job, and print it as JSON.
+    Shard(shards::ShardArgs),
+    /// Add up all parts of a planned job, and print its result as JSON.
+    Merge(shards::MergeArgs),
 }
 
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Count(args) => run::count(args),
         Command::Run(args) => run::run(args),
+        Command::Plan(args) => shards::plan(args),
+        Command::Shard(args) => shards::shard(args),
+        Command::Merge(args) => shards::merge(args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -14,7 +14,7 @@ use crate::engine::{Observer, Phase};
 use crate::graph::Graph;
 use crate::ingest;
 use crate::memory::Footprint;
-use crate::query::{JobRequest, JobResult, Query, Setting, Size, name_of};
+use crate::query::{JobRequest, JobResult, Query, QueryError, Setting, Size, name_of};
 use crate::service::{Machine, parse_request};
 
 #[derive(clap::Args)]
@@ -44,7 +44,7 @@ pub struct RunArgs {
 }
 
 #[derive(clap::Args)]
-struct Source {
+pub struct Source {
     /// The graph, in any format that an upload may have; - reads standard input
     file: PathBuf,
     #[command(flatten)]
@@ -55,7 +55,7 @@ struct Source {
 
 pub fn count(args: CountArgs) -> Outcome {
     let [p, q] = [args.p, args.q].map(|size| Some(Size::One(size)));
-    let result = args.source.run(&JobRequest { p, q, ..JobRequest::default() }, None)?;
+    let result = args.source.run(&JobRequest { p, q, ..JobRequest::default() }, None, Query::run)?;
     match &result.count {
         Some(count) if !args.json => print(count),
         _ => print(&serde_json::to_string(&result)?),
@@ -63,21 +63,27 @@ pub fn count(args: CountArgs) -> Outcome {
 }
 
 pub fn run(args: RunArgs) -> Outcome {
-    let result = args.source.run(&parse_request(args.request.as_bytes())?, args.rows.as_deref())?;
+    let result =
+        args.source.run(&parse_request(args.request.as_bytes())?, args.rows.as_deref(), Query::run)?;
     print(&serde_json::to_string(&result)?)
 }
 
 /// Unlike `println!`, it does not panic at a closed pipe.
-fn print(line: &str) -> Outcome {
+pub fn print(line: &str) -> Outcome {
     Ok(writeln!(io::stdout(), "{line}")?)
 }
 
-fn about(path: &Path, error: impl std::fmt::Display) -> String {
+pub fn about(path: &Path, error: impl std::fmt::Display) -> String {
     format!("{}: {error}", path.display())
 }
 
 impl Source {
-    fn run(&self, request: &JobRequest, rows: Option<&Path>) -> Outcome<JobResult> {
+    pub fn run(
+        &self,
+        request: &JobRequest,
+        rows: Option<&Path>,
+        job: impl FnOnce(&Query, Setting) -> Result<JobResult, QueryError>,
+    ) -> Outcome<JobResult> {
         let machine = self.compute.machine(1)?;
         let graph = Arc::new(self.read(&machine).map_err(|error| about(&self.file, error))?);
         let _memory = machine.budget.reserve(graph.bytes())?;
@@ -91,14 +97,17 @@ impl Source {
         };
         let mut control = machine.control(request, Duration::ZERO);
         control.observer = Arc::new(Bar::new()?);
-        let result = query.run(Setting {
-            graph: &graph,
-            cache: &machine.cache,
-            control: &control,
-            rows: &mut rows,
-            resume: None,
-            checkpoints: None,
-        })?;
+        let result = job(
+            &query,
+            Setting {
+                graph: &graph,
+                cache: &machine.cache,
+                control: &control,
+                rows: &mut rows,
+                resume: None,
+                checkpoints: None,
+            },
+        )?;
         rows.flush()?;
         Ok(result)
     }

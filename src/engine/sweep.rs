@@ -2,6 +2,8 @@
 //!
 //! Threads, progress, checkpoints and cluster shards are all here, once, for every exact algorithm.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -63,17 +65,21 @@ pub struct Shard {
 impl Shard {
     pub const WHOLE: Shard = Shard { index: 0, of: 1 };
 
-    /// This shard's units, heaviest first. Each unit in turn goes to the shard with least so far.
-    pub fn units(self, weights: &[f64]) -> Vec<usize> {
+    /// The units of each of `of` shards, heaviest first; shards beyond those returned have none. Each unit
+    /// in turn goes to the shard with least so far.
+    pub fn deal(weights: &[f64], of: u32) -> Vec<Vec<usize>> {
         let mut units: Vec<usize> = (0..weights.len()).collect();
         units.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
-        let mut loads = vec![0.0f64; (self.of as usize).min(units.len())];
-        units.retain(|&unit| {
-            let lightest = (0..loads.len()).min_by(|&a, &b| loads[a].total_cmp(&loads[b])).unwrap_or(0);
-            loads[lightest] += weights[unit];
-            lightest == self.index as usize
-        });
-        units
+        let mut shards = vec![Vec::new(); (of as usize).min(units.len())];
+        // Floats that are not negative order as their bits do.
+        let mut loads: BinaryHeap<_> = (0..shards.len()).map(|shard| Reverse((0u64, shard))).collect();
+        for unit in units {
+            if let Some(Reverse((load, shard))) = loads.peek_mut().as_deref_mut() {
+                shards[*shard].push(unit);
+                *load = (f64::from_bits(*load) + weights[unit]).to_bits();
+            }
+        }
+        shards
     }
 }
 
@@ -105,7 +111,8 @@ impl Ledger {
     ) -> Result<(), Stop> {
         let weights = work.weights();
         let weigh = |units: &[usize]| units.iter().map(|&unit| weights[unit]).sum::<f64>();
-        let mut pending = shard.units(weights);
+        let mut pending =
+            Shard::deal(weights, shard.of).into_iter().nth(shard.index as usize).unwrap_or_default();
         let whole = weigh(&pending).max(f64::MIN_POSITIVE);
         self.done.sort_unstable();
         pending.retain(|unit| self.done.binary_search(unit).is_err());

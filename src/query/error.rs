@@ -9,6 +9,9 @@ pub enum QueryError {
     Invalid(String),
     #[error("{0}")]
     UnknownVertex(String),
+    /// A cluster failed, or its parts do not fit together.
+    #[error("{0}")]
+    Executor(String),
     #[error(transparent)]
     Stopped(#[from] Stop),
     #[error("the job's rows could not be written: {0}")]

@@ -12,6 +12,7 @@ mod planner;
 mod request;
 mod result;
 mod run;
+mod shards;
 #[cfg(test)]
 mod tests;
 mod validate;
@@ -22,3 +23,4 @@ pub use error::QueryError;
 pub use request::*;
 pub use result::*;
 pub use run::{Query, Setting};
+pub use shards::{Assembly, Cluster, Part, ShardPlan};

@@ -9,7 +9,9 @@ use super::cache::Held;
 use super::context::Context;
 use super::{Algorithm, Order, Plan, name_of};
 use crate::engine::Stop;
-use crate::engine::exact::{Branching, CostIndex, Procedure, Search, Setting, Sizes, Split, layer_costs};
+use crate::engine::exact::{
+    Branching, CostIndex, Procedure, Rates, Search, Setting, Sizes, Split, layer_costs,
+};
 use crate::graph::{RootOrder, Side, Subgraph};
 
 const FIRST_PROBES: usize = 6;
@@ -36,6 +38,8 @@ pub struct Forced {
 struct Decision {
     order: Order,
     probes: usize,
+    /// What the probes found, so that a shard need not probe again.
+    rates: Rates,
     reason: String,
     figures: BTreeMap<String, f64>,
 }
@@ -60,8 +64,10 @@ impl Planned {
             indexes: Vec::new(),
         };
         let decision = context.decide(|| planner.decide(forced))?;
-        let (order, index) =
-            (planner.order(decision.order)?, planner.index(decision.order, decision.probes)?);
+        let (order, index) = (
+            planner.order(decision.order)?,
+            planner.index(decision.order, decision.probes, Some(&decision.rates))?,
+        );
         Ok(Self { core: planner.core, order, index, sizes, forced, decision })
     }
 
@@ -148,7 +154,12 @@ impl Planner<'_> {
         Ok(built)
     }
 
-    fn index(&mut self, order: Order, probes: usize) -> Result<Arc<Held<CostIndex>>, Stop> {
+    fn index(
+        &mut self,
+        order: Order,
+        probes: usize,
+        rates: Option<&Rates>,
+    ) -> Result<Arc<Held<CostIndex>>, Stop> {
         if let Some((_, built)) = self.indexes.iter().find(|known| known.0 == (order, probes)) {
             return Ok(built.clone());
         }
@@ -162,7 +173,10 @@ impl Planner<'_> {
         };
         let detail =
             format!("{} p={} q={} probes={probes}", name_of(&order), span(Side::Left), span(Side::Right));
-        let build = || CostIndex::build(&self.core.edges, &roots, self.sizes, probes, self.context.control);
+        let build = || match rates {
+            Some(rates) => Ok(CostIndex::from_rates(&roots, probes, rates.clone())),
+            None => CostIndex::build(&self.core.edges, &roots, self.sizes, probes, self.context.control),
+        };
         let built = self.context.cached("cost_index", &detail, build)?;
         self.indexes.retain(|known| known.0.0 != order);
         self.indexes.push(((order, probes), built.clone()));
@@ -194,7 +208,8 @@ impl Planner<'_> {
             ),
         };
         let (order, probes) = self.race(contenders, &mut figures)?;
-        Ok(Decision { order, probes, reason: reason.into(), figures })
+        let rates = self.index(order, probes, None)?.rates.clone();
+        Ok(Decision { order, probes, rates, reason: reason.into(), figures })
     }
 
     /// The orders whose wedges alone do not cost more than another's whole search.
@@ -202,7 +217,7 @@ impl Planner<'_> {
         let core = self.core.clone();
         let first = core.edges.side_with_fewer_wedges();
         figures.extend(Side::BOTH.map(|side| (format!("wedges_{side}"), core.edges.wedges_between(side))));
-        let steps = self.index(by_side(first), FIRST_PROBES)?.total;
+        let steps = self.index(by_side(first), FIRST_PROBES, None)?.total;
         let mut contenders = vec![by_side(first)];
         if STEPS_PER_WEDGE * core.edges.wedges_between(first.other()) < steps {
             contenders.push(by_side(first.other()));
@@ -224,7 +239,7 @@ impl Planner<'_> {
         loop {
             let mut results = contenders
                 .iter()
-                .map(|&order| Ok((order, self.index(order, probes)?)))
+                .map(|&order| Ok((order, self.index(order, probes, None)?)))
                 .collect::<Result<Vec<_>, Stop>>()?;
             figures.extend(
                 results
@@ -234,7 +249,8 @@ impl Planner<'_> {
             results.sort_by(|a, b| a.1.total.total_cmp(&b.1.total));
             let (best, steps, roots) = (results[0].0, results[0].1.total, results[0].1.costs.len());
             results.retain(|(_, index)| index.total <= CONTENDER * steps);
-            let next_round = 4.0 * results.iter().map(|(_, index)| index.probe_steps as f64).sum::<f64>();
+            let next_round =
+                4.0 * results.iter().map(|(_, index)| index.rates.probe_steps as f64).sum::<f64>();
             if next_round >= PROBING_SHARE * steps || probes >= MOST_PROBES.min(4 * roots) {
                 return Ok((best, probes));
             }

@@ -1,5 +1,6 @@
 //! A checked request, and running it.
 
+use std::cell::OnceCell;
 use std::io::Write;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -7,22 +8,22 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 
 use super::bicliques::{self, Naming};
-use super::checkpoint::{Journal, SaveCheckpoint};
+use super::checkpoint::{Journal, Runner, SaveCheckpoint, Sweeping};
 use super::context::{Context, Record};
 use super::planner::Forced;
+use super::shards::{self, Assembly, Cluster};
 use super::validate::{self, Method, Task};
 use super::{Cache, JobRequest, JobResult, QueryError, Row, Timings, cycles, pairs, vertex};
-use crate::engine::{Control, Phase};
+use crate::engine::{Control, Phase, Shard};
 use crate::graph::{Filter, Graph, Side, Sides};
 use crate::memory::Footprint;
 
 /// A request that has been checked against its graph.
 pub struct Query {
     task: Task,
-    /// With its text, which names it in cache keys.
-    filter: Option<(Filter, String)>,
-    /// The request without the fields that cannot change its answer.
-    question: String,
+    filter: Option<Filter>,
+    /// Without the fields that cannot change its answer.
+    request: JobRequest,
 }
 
 /// Where a job runs and what it may use.
@@ -42,7 +43,7 @@ fn json(value: &impl serde::Serialize) -> String {
     serde_json::to_string(value).unwrap_or_default()
 }
 
-fn milliseconds(time: Duration) -> f64 {
+pub(super) fn milliseconds(time: Duration) -> f64 {
     time.as_micros() as f64 / 1000.0
 }
 
@@ -51,13 +52,11 @@ impl Query {
     pub fn new(request: &JobRequest, graph: &Graph) -> Result<Self, QueryError> {
         let task = validate::task(request, graph)?;
         let filter = request.filter.as_ref().filter(|&filter| *filter != Default::default());
-        let filter = filter
-            .map(|filter| Ok::<_, QueryError>((validate::filter(filter, graph)?, json(filter))))
-            .transpose()?;
+        let filter = filter.map(|filter| validate::filter(filter, graph)).transpose()?;
         let (graph, threads, deadline_ms, priority, labels, reuse, executor) = Default::default();
-        let question =
+        let request =
             JobRequest { graph, threads, deadline_ms, priority, labels, reuse, executor, ..request.clone() };
-        Ok(Self { task, filter, question: json(&question) })
+        Ok(Self { task, filter, request })
     }
 
     /// Equal for queries whose exact results on one graph version are the same. `None` for estimates.
@@ -65,7 +64,7 @@ impl Query {
         match self.task {
             Task::Count { method: Method::Estimate(_), .. }
             | Task::Range { method: Method::Estimate(_), .. } => None,
-            _ => Some(self.question.clone()),
+            _ => Some(json(&self.request)),
         }
     }
 
@@ -73,11 +72,55 @@ impl Query {
         matches!(self.task, Task::Range { .. } | Task::Local { .. } | Task::List { .. } | Task::Rings(_))
     }
 
+    /// Refuses a job that cannot be divided into shards.
+    pub fn check_divisible(&self) -> Result<(), QueryError> {
+        self.task.smallest_size_if_divisible().map(drop)
+    }
+
     /// Blocks until the job ends. Call it from a thread outside both the pool and the async runtime.
     pub fn run(&self, setting: Setting) -> Result<JobResult, QueryError> {
+        self.run_with(setting, &|sweeping| sweeping.run_here(Shard::WHOLE))
+    }
+
+    /// Like [`Self::run`], but it only plans and merges: `cluster` gets the parts computed.
+    pub fn run_on(&self, setting: Setting, cluster: Cluster) -> Result<JobResult, QueryError> {
+        let (size, reduced) = (self.task.smallest_size_if_divisible()?, OnceCell::new());
+        let distribute = |sweeping: Sweeping| {
+            let graph = reduced.get().expect("the graph is reduced before the job starts");
+            Assembly::run(&self.request, graph, sweeping, cluster)
+        };
+        self.in_context(setting, &distribute, |context| {
+            let _memory = context.control.reserve(2 * context.core(size)?.bytes())?;
+            let graph = context.prepare(|| shards::reduce(context, size))?;
+            let graph = reduced.get_or_init(|| graph);
+            // Local counts are named by the whole graph's ids; their sweep is the same on both graphs.
+            let cache = Cache::new(context.cache.limit());
+            match self.task {
+                Task::Local { .. } => self.dispatch(context),
+                _ => self.dispatch(&Context { graph, cache: &cache, scope: (graph.id(), ""), ..*context }),
+            }
+        })
+    }
+
+    /// The query of a shard, whose graph is already filtered.
+    pub(super) fn on_reduced_graph(request: &JobRequest, graph: &Graph) -> Result<Self, QueryError> {
+        Ok(Self { task: validate::task(request, graph)?, filter: None, request: request.clone() })
+    }
+
+    pub(super) fn run_with(&self, setting: Setting, runner: Runner) -> Result<JobResult, QueryError> {
+        self.in_context(setting, runner, |context| self.dispatch(context))
+    }
+
+    /// Runs `job` on the filtered graph, and adds to its result what every kind reports.
+    fn in_context(
+        &self,
+        setting: Setting,
+        runner: Runner,
+        job: impl FnOnce(&Context) -> Result<JobResult, QueryError>,
+    ) -> Result<JobResult, QueryError> {
         let Setting { graph, cache, control, rows, resume, checkpoints } = setting;
         let (start, record, rows) = (Instant::now(), Record::default(), Mutex::new(rows));
-        let journal = Journal::new(&self.question, resume, checkpoints);
+        let journal = Journal::new(&json(&self.request), resume, checkpoints, runner);
         let context = Context {
             graph,
             control,
@@ -89,22 +132,21 @@ impl Query {
         };
         control.observer.progress(Phase::Preparing, 0.0);
         let mut result = match &self.filter {
-            None => self.dispatch(&context)?,
-            Some((filter, text)) => {
-                let filtered = context.cached("filtered_graph", text, || {
-                    let _scratch = control
-                        .reserve(graph.edges.bytes() + graph.times.as_ref().map_or(0, Footprint::bytes))?;
+            None => job(&context)?,
+            Some(filter) => {
+                let filtered = context.cached("filtered_graph", &json(&self.request.filter), || {
+                    let _scratch = control.reserve(Filtered::bytes_of(graph))?;
                     control.serial(|_| Ok(Filtered(graph.filtered(filter))))
                 })?;
                 // Entries built on it carry its identity, which is short however long the filter is.
                 let scope = format!(" on filtered graph {}", filtered.0.id());
-                self.dispatch(&Context { graph: &filtered.0, scope: (graph.id(), &scope), ..context })?
+                job(&Context { graph: &filtered.0, scope: (graph.id(), &scope), ..context })?
             }
         };
-        let prepared = record.prepared.get();
+        let (prepared, whole) = (record.prepared.get(), start.elapsed());
         result.timings = Timings {
             prepare_ms: milliseconds(prepared),
-            compute_ms: milliseconds(start.elapsed().saturating_sub(prepared)),
+            compute_ms: milliseconds(whole.saturating_sub(prepared)),
         };
         result.cache = record.cache_uses.take();
         (result.plan.simd, result.plan.threads) = (control.simd.to_string(), control.threads() as u32);
@@ -167,8 +209,14 @@ fn count(context: &Context, size: Sides<u32>, method: Method) -> Result<JobResul
 /// A filtered graph shares its labels with the whole, so they are not charged again.
 struct Filtered(Graph);
 
+impl Filtered {
+    fn bytes_of(graph: &Graph) -> usize {
+        graph.edges.bytes() + graph.times.as_ref().map_or(0, Footprint::bytes)
+    }
+}
+
 impl Footprint for Filtered {
     fn bytes(&self) -> usize {
-        self.0.edges.bytes() + self.0.times.as_ref().map_or(0, Footprint::bytes)
+        Self::bytes_of(&self.0)
     }
 }

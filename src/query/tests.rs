@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::*;
 use crate::engine::exact::naive;
-use crate::engine::{Control, Observer, Phase, Stop};
+use crate::engine::{Control, Observer, Phase, Shard, Stop};
 use crate::graph::testing::{complete, labelled, random};
 use crate::graph::{Bipartite, Graph, Side, Sides};
 use crate::memory::Budget;
@@ -201,4 +201,75 @@ fn a_bad_request_is_refused_with_what_would_work() {
         let message = bench.query(request.clone()).err().map(|error| error.to_string()).unwrap_or_default();
         assert!(message.contains(advice), "{request}: {message}");
     }
+}
+
+impl Bench {
+    /// Runs a job as `of` shards on the reduced graph, each with a fresh cache and another vector path.
+    /// `meddle` may change the parts, as JSON, before they are merged.
+    fn run_sharded(
+        &self,
+        request: Value,
+        of: u32,
+        meddle: impl Fn(&mut Vec<Value>),
+    ) -> Result<(JobResult, Vec<u8>), QueryError> {
+        let cluster = |assembly: &mut Assembly| {
+            let plan: ShardPlan =
+                serde_json::from_str(&serde_json::to_string(&assembly.plan).unwrap()).unwrap();
+            let graph =
+                Arc::new(Graph::new(assembly.graph.edges.clone(), assembly.graph.labels.clone(), None));
+            let mut parts = Vec::new();
+            for (index, simd) in (0..of).zip(crate::engine::Simd::available().into_iter().cycle()) {
+                let mut control = Control::for_test(1 + index as usize % 2);
+                control.simd = simd;
+                parts.push(json!(plan.compute(&graph, Shard { index, of }, &Cache::new(0), &control)?));
+            }
+            meddle(&mut parts);
+            parts.into_iter().rev().try_for_each(|part| assembly.add(serde_json::from_value(part).unwrap()))
+        };
+        let mut rows = Vec::new();
+        Ok((self.query(request)?.run_on(self.setting(&mut rows), &cluster)?, rows))
+    }
+}
+
+#[test]
+fn merged_shards_equal_the_unsharded_result_for_every_divisible_kind() {
+    let requests = [
+        json!({"p": 3, "q": 4}),
+        json!({"p": 2, "q": 2}),
+        json!({"p": 5, "q": 2}),
+        json!({"p": 1, "q": 3}),
+        json!({"p": 30, "q": 30}),
+        json!({"p": 3, "q": 3, "algorithm": "bclist++", "filter": {"left_max_degree": 12}}),
+        json!({"kind": "range", "p": [2, 5], "q": [2, 4]}),
+        json!({"kind": "local", "p": 4, "q": 3, "order": "degeneracy"}),
+        json!({"kind": "bitriangles"}),
+        json!({"kind": "bitriangles", "algorithm": "swj"}),
+    ];
+    let answer =
+        |result: JobResult| (result.count, result.counts, result.top, result.interval, result.samples);
+    for (seed, of) in (0..).zip([1, 2, 3, 7, 64]) {
+        let bench = Bench::new(random(seed, 30, 45, 0.1 + 0.1 * seed as f64));
+        for request in &requests {
+            let mut rows = Vec::new();
+            let whole = bench.query(request.clone()).unwrap().run(bench.setting(&mut rows)).unwrap();
+            let (merged, merged_rows) = bench.run_sharded(request.clone(), of, |_| ()).unwrap();
+            assert_eq!((answer(merged), merged_rows), (answer(whole), rows), "{request} in {of}");
+        }
+    }
+}
+
+#[test]
+fn parts_that_do_not_make_one_whole_are_refused() {
+    let bench = Bench::new(random(1, 20, 20, 0.5));
+    let refusal = |meddle: fn(&mut Vec<Value>)| {
+        bench.run_sharded(json!({"p": 3, "q": 3}), 3, meddle).unwrap_err().to_string()
+    };
+    assert!(refusal(|parts| drop(parts.remove(1))).contains("missing, first part 1"));
+    assert!(refusal(|parts| parts.push(parts[0].clone())).contains("given twice"));
+    assert!(refusal(|parts| parts[0]["graph"] = json!(1)).contains("another graph"));
+    assert!(refusal(|parts| parts[0]["plan"] = json!(1)).contains("another plan"));
+    assert!(refusal(|parts| parts[0]["release"] = json!("0.0.0")).contains("one version"));
+    assert!(refusal(|parts| parts[0]["shard"]["of"] = json!(4)).contains("same --of"));
+    let listing = bench.run_sharded(json!({"kind": "list", "p": 3, "q": 3}), 3, |_| ());
+    assert!(listing.unwrap_err().to_string().contains("cannot be divided"));
 }

@@ -35,6 +35,23 @@ pub enum Task {
     Rings(RingQuery),
 }
 
+impl Task {
+    /// The smallest biclique that the task can count, if its work can be divided into shards.
+    pub fn smallest_size_if_divisible(&self) -> Result<Sides<u32>, QueryError> {
+        let divisible =
+            |method| matches!(method, Method::Exact(_) | Method::Estimate(Sampling { samples: Some(_), .. }));
+        match *self {
+            Task::Count { size, vertex: None, method } if divisible(method) => Ok(size),
+            Task::Range { sizes, method } if divisible(method) => Ok(sizes.low),
+            Task::Local { size, .. } => Ok(size),
+            Task::Bitriangles { through: None, .. } => Ok(Sides::new(2, 2)),
+            _ => invalid(
+                "this job cannot be divided between machines; `count`, `range`, `local` and `bitriangles` can, \
+                 with no `vertex` or `edge`, and exact or with \"mode\": \"estimate\" and fixed `samples`".into()),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub enum Method {
     Exact(Forced),

@@ -26,7 +26,7 @@ mod textbook;
 mod wide;
 
 pub use amount::Amount;
-pub use index::CostIndex;
+pub use index::{CostIndex, Rates};
 pub use kernel::Branching;
 pub use layer::layer_costs;
 pub use list::next_combination;

@@ -1,0 +1,123 @@
+//! A job in three steps that can run on different machines: `plan`, `shard` and `merge`.
+
+use std::cell::Cell;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+use std::{fs, io};
+
+use super::Outcome;
+use super::compute::ComputeArgs;
+use super::run::{Source, about, print};
+use crate::engine::{Shard, Stop};
+use crate::memory::Footprint;
+use crate::query::{Assembly, Part, QueryError, Setting, ShardPlan};
+use crate::service::{parse_request, shipment};
+
+#[derive(clap::Args)]
+pub struct PlanArgs {
+    #[command(flatten)]
+    source: Source,
+    /// The job as JSON
+    request: String,
+    /// The folder to write the plan and the reduced graph's snapshot to
+    #[arg(long, value_name = "DIR")]
+    plan: PathBuf,
+}
+
+#[derive(clap::Args)]
+pub struct ShardArgs {
+    /// The folder that `bimotif plan` wrote
+    #[arg(long, value_name = "DIR")]
+    plan: PathBuf,
+    /// Which part to compute, counted from 0
+    #[arg(long, value_name = "I")]
+    part: u32,
+    /// How many parts there are
+    #[arg(long, value_name = "N")]
+    of: u32,
+    /// Stop when standard input closes, as it does when the caller dies
+    #[arg(long)]
+    until_stdin_closes: bool,
+    #[command(flatten)]
+    compute: ComputeArgs,
+}
+
+#[derive(clap::Args)]
+pub struct MergeArgs {
+    #[command(flatten)]
+    source: Source,
+    /// What `bimotif shard` printed, a file for each part
+    #[arg(required = true)]
+    parts: Vec<PathBuf>,
+    /// The folder that `bimotif plan` wrote
+    #[arg(long, value_name = "DIR")]
+    plan: PathBuf,
+    /// Write the long part of the result here, as a line of JSON a row
+    #[arg(long, value_name = "FILE")]
+    rows: Option<PathBuf>,
+}
+
+fn read_plan(folder: &Path) -> Outcome<ShardPlan> {
+    let plan = shipment::read_plan(folder).map_err(|error| about(&folder.join(shipment::PLAN), error))?;
+    plan.check_release()?;
+    Ok(plan)
+}
+
+pub fn plan(args: PlanArgs) -> Outcome {
+    let written = Cell::new(None);
+    let write = |assembly: &mut Assembly| {
+        written.set(Some(shipment::write(assembly, &args.plan)));
+        // The rest of the job is the shards' and the merge's.
+        Err(Stop::Cancelled.into())
+    };
+    let request = parse_request(args.request.as_bytes())?;
+    let outcome = args.source.run(&request, None, |query, setting| query.run_on(setting, &write));
+    match written.take() {
+        Some(written) => Ok(written.map_err(|error| about(&args.plan, error))?),
+        None => outcome.and(Err("the job has no work to divide; use `bimotif run`".into())),
+    }
+}
+
+pub fn shard(args: ShardArgs) -> Outcome {
+    if args.part >= args.of {
+        return Err(format!("there is no part {} of {}; parts are counted from 0", args.part, args.of).into());
+    }
+    let (machine, plan) = (args.compute.machine(1)?, read_plan(&args.plan)?);
+    let control = machine.control(&plan.request, Duration::ZERO);
+    if args.until_stdin_closes {
+        let cancel = control.cancel.clone();
+        std::thread::spawn(move || {
+            // An error also means that the caller is gone.
+            let _ = io::copy(&mut io::stdin(), &mut io::sink());
+            cancel.cancel();
+        });
+    }
+    let graph = shipment::read_graph(&args.plan, &machine.budget);
+    let graph = Arc::new(graph.map_err(|error| about(&args.plan.join(shipment::SNAPSHOT), error))?);
+    let _memory = machine.budget.reserve(graph.bytes())?;
+    let part = plan.compute(&graph, Shard { index: args.part, of: args.of }, &machine.cache, &control)?;
+    print(&serde_json::to_string(&part)?)
+}
+
+pub fn merge(args: MergeArgs) -> Outcome {
+    let plan = read_plan(&args.plan)?;
+    let add_all = |assembly: &mut Assembly| {
+        args.parts.iter().try_for_each(|path| {
+            let part = fs::read(path).and_then(|json| Ok(serde_json::from_slice::<Part>(&json)?));
+            let added = part
+                .map_err(|error| error.to_string())
+                .and_then(|part| assembly.add(part).map_err(|error| error.to_string()));
+            added.map_err(|error| QueryError::Executor(about(path, error)))
+        })
+    };
+    let follow = plan.as_checkpoint();
+    let result = args.source.run(&plan.request, args.rows.as_deref(), |query, setting| {
+        let Setting { graph, cache, control, rows, .. } = setting;
+        query.run_on(
+            Setting { graph, cache, control, rows, resume: Some(&follow), checkpoints: None },
+            &add_all,
+        )
+    })?;
+    print(&serde_json::to_string(&result)?)
+}
