@@ -6,6 +6,7 @@ pub mod cycles;
 pub mod exact;
 pub mod pairs;
 mod pool;
+pub mod rings;
 mod simd;
 mod sums;
 mod sweep;

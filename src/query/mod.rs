@@ -11,6 +11,7 @@ mod pairs;
 mod planner;
 mod request;
 mod result;
+mod rings;
 mod run;
 mod shards;
 #[cfg(test)]

@@ -13,7 +13,7 @@ use super::context::{Context, Record};
 use super::planner::Forced;
 use super::shards::{self, Assembly, Cluster};
 use super::validate::{self, Method, Task};
-use super::{Cache, JobRequest, JobResult, QueryError, Row, Timings, cycles, pairs, vertex};
+use super::{Cache, JobRequest, JobResult, QueryError, Row, Timings, cycles, pairs, rings, vertex};
 use crate::engine::{Control, Phase, Shard};
 use crate::graph::{Filter, Graph, Side, Sides};
 use crate::memory::Footprint;
@@ -187,7 +187,7 @@ impl Query {
             }
             Task::Bitriangles { through, algorithm } => cycles::bitriangles(context, through, algorithm),
             Task::Clustering { vertex } => cycles::clustering(context, vertex),
-            _ => Err(QueryError::Invalid("this build lacks that kind".into())),
+            Task::Rings(query) => rings::find(context, &query),
         }
     }
 }

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::cycles::{self, Through};
 use super::planner::Forced;
+use super::rings::RingQuery;
 use super::vertex::Vertex;
 use super::{
     Algorithm, Colouring, FilterRequest, JobRequest, Kind, Mode, Order, QueryError, RingMethod, Size,
@@ -357,12 +358,4 @@ pub fn filter(request: &FilterRequest, graph: &Graph) -> Result<Filter, QueryErr
         members,
         max_degree: Sides::new(request.left_max_degree, request.right_max_degree),
     })
-}
-
-#[derive(Debug)]
-pub struct RingQuery {
-    method: RingMethod,
-    min: Sides<u32>,
-    top: usize,
-    size: Option<Sides<u32>>,
 }

@@ -1,0 +1,151 @@
+//! Each method against brute force or planted truth.
+
+use std::sync::Arc;
+
+use num_traits::ToPrimitive;
+use proptest::prelude::*;
+
+use super::*;
+use crate::engine::exact::naive;
+use crate::engine::{Cancel, Control, Observer, Phase};
+use crate::graph::generate::{Recipe, RingRecipe, Shape, plant};
+use crate::graph::testing::{random, seeded};
+use crate::graph::{Bipartite, Graph};
+use crate::memory::Budget;
+
+const THREE: Wanted = Wanted { min: Sides::new(3, 3), top: 3 };
+
+fn subsets(vertices: usize) -> impl Iterator<Item = Vec<u32>> {
+    (1..1u32 << vertices).map(move |bits| (0..vertices as u32).filter(|v| bits >> v & 1 == 1).collect())
+}
+
+/// The vertices of `side` that are tied to all of `given`.
+fn common(graph: &Bipartite, side: Side, given: &[u32]) -> Vec<u32> {
+    let tied = |&v: &u32| given.iter().all(|x| graph[side].list(v).contains(x));
+    (0..graph[side].len() as u32).filter(tied).collect()
+}
+
+fn density(graph: &Bipartite, members: Sides<Vec<u32>>, size: Sides<u32>) -> f64 {
+    let vertices = members.left.len() + members.right.len();
+    naive::count(&graph.induced(members).edges, size).to_f64().unwrap() / vertices as f64
+}
+
+proptest! {
+    #![proptest_config(seeded(120))]
+
+    #[test]
+    fn maximal_gives_the_largest_of_all_maximal_bicliques(
+        seed: u64, right in 4..14usize, fill in 0.2..0.95, p in 1..4u32, q in 1..4u32, top in 1..40usize,
+    ) {
+        let (graph, wanted) = (random(seed, 9, right, fill), Wanted { min: Sides::new(p, q), top });
+        let all: Vec<_> = subsets(9)
+            .map(|left| Sides::new(left.clone(), common(&graph, Side::Right, &left)))
+            .filter(|block| wanted.admits(block) && common(&graph, Side::Left, &block.right) == block.left)
+            .collect();
+        let mut sizes: Vec<_> = all.iter().map(|block| (block.left.len() * block.right.len()) as f64).collect();
+        sizes.sort_by(|a, b| b.total_cmp(a));
+        sizes.truncate(top);
+        let core = graph.core(wanted.min.swapped());
+        let blocks = maximal::search(&core, wanted, &Control::for_test(2)).unwrap().blocks;
+        prop_assert_eq!(blocks.iter().map(|block| block.score).collect::<Vec<_>>(), sizes);
+        for (at, block) in blocks.iter().enumerate() {
+            prop_assert!(all.contains(&block.members) && !blocks[..at].contains(block));
+        }
+    }
+
+    #[test]
+    fn densest_is_within_its_bound_of_the_best_subgraph(seed: u64, fill in 0.3..0.9, p in 1..4u32, q in 1..3u32) {
+        let (graph, size) = (random(seed, 5, 5, fill), Sides::new(p, q));
+        let best = subsets(5)
+            .flat_map(|left| subsets(5).map(move |right| Sides::new(left.clone(), right)))
+            .map(|members| density(&graph, members, size))
+            .fold(0.0, f64::max);
+        let (core, wanted) = (graph.core(size.swapped()), Wanted { min: size, top: 2 });
+        let blocks = densest::search(&core, size, wanted, &Control::for_test(1)).unwrap().blocks;
+        let score = blocks.first().map_or(0.0, |block| block.score);
+        prop_assert!(score <= best && score * densest::approximation(size) >= best);
+        for block in blocks {
+            prop_assert_eq!(density(&graph, block.members, size), block.score);
+        }
+    }
+}
+
+fn shop(seed: u64) -> Graph {
+    let vertices = Sides::new(4000, 2000);
+    Recipe { shape: Shape::Skewed, vertices, edges: 20_000, times: false, seed }.graph().unwrap()
+}
+
+fn in_lockstep(graph: &Bipartite, control: &Control) -> Found {
+    lockstep::search(graph, &graph.core(lockstep::core_size(THREE.min).swapped()), THREE, control).unwrap()
+}
+
+#[test]
+fn lockstep_names_camouflaged_rings_whatever_the_threads() {
+    let recipes = [(20, 12), (40, 8), (12, 25)]
+        .map(|(left, right)| RingRecipe { size: Sides::new(left, right), density: 0.9, camouflage: 1.0 });
+    for seed in 0..3 {
+        let planted = plant(&shop(seed), &recipes, seed).unwrap();
+        let [one, two] = [1, 2].map(|threads| in_lockstep(&planted.graph.edges, &Control::for_test(threads)));
+        assert!(one.finished && one.blocks == two.blocks);
+        for ring in &planted.rings {
+            let wrong = |block: &Block, side: Side| {
+                let named = |&&v: &&u32| ring[side].iter().any(|id| id == planted.graph.labels[side].get(v));
+                block.members[side].len() + ring[side].len() - 2 * block.members[side].iter().filter(named).count()
+            };
+            let fewest = one.blocks.iter().map(|block| wrong(block, Side::Left) + wrong(block, Side::Right)).min();
+            assert!(fewest.unwrap() <= 2, "seed {seed}: {fewest:?} members are wrong");
+        }
+    }
+}
+
+#[test]
+fn best_sellers_that_everybody_buys_are_not_a_ring() {
+    let edges = shop(1).edges;
+    let best_sellers = (0..4000).flat_map(|buyer| (0..6).map(move |item| (buyer, item)));
+    let graph = Bipartite::from_pairs(edges.vertices(), edges.pairs().chain(best_sellers).collect());
+    assert_eq!(in_lockstep(&graph, &Control::for_test(2)).blocks, []);
+}
+
+struct CancelAt(f64, Cancel);
+
+impl Observer for CancelAt {
+    fn progress(&self, _: Phase, fraction: f64) {
+        if fraction >= self.0 {
+            self.1.cancel();
+        }
+    }
+}
+
+fn cancelled_at(fraction: f64) -> Control {
+    let mut control = Control::for_test(1);
+    control.observer = Arc::new(CancelAt(fraction, control.cancel.clone()));
+    control
+}
+
+#[test]
+fn a_search_that_is_stopped_returns_the_best_so_far() {
+    let ring = RingRecipe { size: Sides::new(12, 12), density: 1.0, camouflage: 0.0 };
+    let graph = plant(&shop(1), &[ring], 1).unwrap().graph.edges;
+    let core = graph.core(THREE.min);
+    for found in [
+        in_lockstep(&graph, &cancelled_at(0.801)),
+        maximal::search(&core, THREE, &cancelled_at(0.1)).unwrap(),
+        densest::search(&core, THREE.min, THREE, &cancelled_at(0.1)).unwrap(),
+    ] {
+        assert!(!found.finished && !found.blocks.is_empty());
+    }
+}
+
+#[test]
+fn a_search_that_does_not_fit_in_memory_fails() {
+    let (graph, mut control) = (shop(1).edges, Control::for_test(1));
+    control.budget = Budget::new(1000);
+    let core = graph.core(THREE.min);
+    for outcome in [
+        lockstep::search(&graph, &core, THREE, &control),
+        maximal::search(&core, THREE, &control),
+        densest::search(&core, THREE.min, THREE, &control),
+    ] {
+        assert!(matches!(outcome, Err(Stop::Memory(_))));
+    }
+}
