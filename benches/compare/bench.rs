@@ -53,6 +53,10 @@ pub struct Options {
     /// A serial build of BipartiteButterflies from jeshi96/parbutterfly
     #[arg(long, value_name = "PATH")]
     pub parbutterfly: Option<PathBuf>,
+    /// A program that runs FRAUDAR: takes a CSV file and a number of blocks, and prints last a line of
+    /// JSON, {"millis": 1.5, "rings": [{"left": [ids], "right": [ids]}]}
+    #[arg(long, value_name = "PATH")]
+    pub fraudar: Option<PathBuf>,
     /// Cargo passes this to every benchmark.
     #[arg(long = "bench", hide = true)]
     _bench: bool,

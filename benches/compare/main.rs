@@ -8,6 +8,7 @@ mod butterflies;
 mod exact;
 mod peers;
 mod program;
+mod rings;
 mod table;
 mod variants;
 
@@ -27,6 +28,7 @@ const SUITES: &[(&str, Suite)] = &[
     ("variants", variants::run),
     ("butterflies", butterflies::run),
     ("bitriangles", bitriangles::run),
+    ("rings", rings::run),
 ];
 
 fn main() -> ExitCode {

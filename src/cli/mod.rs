@@ -1,6 +1,7 @@
 //! Configuration and subcommands.
 
 mod compute;
+mod generate;
 mod run;
 mod shards;
 
@@ -30,6 +31,8 @@ enum Command {
     Shard(shards::ShardArgs),
     /// Add up all parts of a planned job, and print its result as JSON.
     Merge(shards::MergeArgs),
+    /// Write a seeded synthetic graph as CSV, with planted rings on request.
+    Generate(generate::GenerateArgs),
 }
 
 pub fn main() -> ExitCode {
@@ -39,6 +42,7 @@ pub fn main() -> ExitCode {
         Command::Plan(args) => shards::plan(args),
         Command::Shard(args) => shards::shard(args),
         Command::Merge(args) => shards::merge(args),
+        Command::Generate(args) => generate::generate(args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -56,9 +56,10 @@ pub fn find(context: &Context, query: &RingQuery) -> Result<JobResult, QueryErro
 fn search(context: &Context, query: &RingQuery, plan: &mut Plan) -> Result<Found, Stop> {
     let (wanted, control) = (Wanted { min: query.min, top: query.top }, context.control);
     let (size, reason) = match query.method {
-        RingMethod::Lockstep => {
-            (lockstep::core_size(query.min), "local search from improbable overlaps; scores are evidence per member")
-        }
+        RingMethod::Lockstep => (
+            lockstep::core_size(query.min),
+            "local search from improbable overlaps; scores are evidence per member",
+        ),
         RingMethod::Maximal => (query.min, "branch and bound over maximal bicliques; scores are edges"),
         RingMethod::Densest => {
             (query.size.unwrap_or(query.min), "peeling on local counts; scores are bicliques per member")
@@ -83,22 +84,27 @@ fn search(context: &Context, query: &RingQuery, plan: &mut Plan) -> Result<Found
 fn describe(graph: &Graph, block: &Block, drawn: bool) -> (Ring, Sides<Vec<u32>>) {
     let inside = |side: Side, v: u32| shared(graph.edges[side].list(v), &block.members[side.other()]);
     let ranked = Sides::from_fn(|side| {
-        let mut ranked: Vec<_> = block.members[side].iter().map(|&v| (v, inside(side, v).count() as u32)).collect();
+        let mut ranked: Vec<_> =
+            block.members[side].iter().map(|&v| (v, inside(side, v).count() as u32)).collect();
         ranked.sort_by_key(|&(v, edges)| (std::cmp::Reverse(edges), graph.labels[side].get(v)));
         ranked
     });
     let adjacency = drawn.then(|| {
         let places = |&(left, _): &(u32, u32)| {
-            let tied = (0..).zip(&ranked.right).filter(|(_, right)| graph.edges.edge_index(left, right.0).is_some());
+            let tied =
+                (0..).zip(&ranked.right).filter(|(_, right)| graph.edges.edge_index(left, right.0).is_some());
             tied.map(|(place, _)| place).collect()
         };
         ranked.left.iter().map(places).collect()
     });
     let events = || {
         let pairs = block.members.left.iter().flat_map(|&l| inside(Side::Left, l).map(move |r| (l, r)));
-        pairs.filter_map(|(left, right)| graph.edges.edge_index(left, right)).flat_map(|edge| graph.events(edge))
+        pairs
+            .filter_map(|(left, right)| graph.edges.edge_index(left, right))
+            .flat_map(|edge| graph.events(edge))
     };
-    let ids = |side: Side| ranked[side].iter().map(|member| graph.labels[side].get(member.0).into()).collect();
+    let ids =
+        |side: Side| ranked[side].iter().map(|member| graph.labels[side].get(member.0).into()).collect();
     let edges: Sides<Vec<u32>> = Sides::from_fn(|side| ranked[side].iter().map(|member| member.1).collect());
     let ring = Ring {
         left: ids(Side::Left),
@@ -133,7 +139,10 @@ mod tests {
             "adjacency": [[0, 1, 2], [0, 1, 2], [0, 1]], "from": "1970-01-01T00:00:02Z", "to": "1970-01-01T00:00:05Z",
         });
         assert_eq!(json!(result.rings), json!([ring]));
-        assert_eq!((rows.len(), &rows[2]), (6, &Row::Member { ring: 1, side: Side::Left, id: "0".into(), edges: 2 }));
+        assert_eq!(
+            (rows.len(), &rows[2]),
+            (6, &Row::Member { ring: 1, side: Side::Left, id: "0".into(), edges: 2 })
+        );
     }
 
     #[test]

@@ -94,7 +94,8 @@ impl Peeling<'_> {
 
 fn by_side(ranking: &[(BigUint, Side, u32)]) -> Sides<Vec<u32>> {
     Sides::from_fn(|side| {
-        let mut members: Vec<u32> = ranking.iter().filter(|entry| entry.1 == side).map(|entry| entry.2).collect();
+        let mut members: Vec<u32> =
+            ranking.iter().filter(|entry| entry.1 == side).map(|entry| entry.2).collect();
         members.sort_unstable();
         members
     })

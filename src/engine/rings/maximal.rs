@@ -35,7 +35,8 @@ pub fn search(core: &Subgraph, wanted: Wanted, control: &Control) -> Result<Foun
         best: Mutex::new((BTreeSet::new(), control.budget.nothing())),
         to_match: AtomicUsize::new(0),
     };
-    let searcher = || Ok(Searcher { side, wanted, leaders: &leaders, taken: Vec::new(), marks: vec![0; columns] });
+    let searcher =
+        || Ok(Searcher { side, wanted, leaders: &leaders, taken: Vec::new(), marks: vec![0; columns] });
     // The popular columns go first: they have few later ones, and their bicliques raise the bar early.
     let outcome = control.map(columns, searcher, |turn, searcher, worker| {
         control.observer.progress(Phase::Searching, turn as f64 / columns as f64);
@@ -137,12 +138,14 @@ impl Searcher<'_> {
     }
 
     fn could_lead(&self, columns: usize, rows: usize) -> bool {
-        columns >= self.wanted.min[self.side] as usize && columns * rows >= self.leaders.to_match.load(Relaxed)
+        columns >= self.wanted.min[self.side] as usize
+            && columns * rows >= self.leaders.to_match.load(Relaxed)
     }
 
     /// The fewest rows that a leader made with the `later` columns could have, if there could be one.
     fn fewest_rows(&self, later: &[Tally]) -> Option<u32> {
-        let leads = |&at: &usize| self.could_lead(self.taken.len() + later.len() - at, later[at].rows as usize);
+        let leads =
+            |&at: &usize| self.could_lead(self.taken.len() + later.len() - at, later[at].rows as usize);
         let widest = self.taken.len() + later.len() - (0..later.len()).find(leads)?;
         Some(self.leaders.to_match.load(Relaxed).div_ceil(widest) as u32)
     }
@@ -165,7 +168,13 @@ impl Searcher<'_> {
     }
 
     /// The lists of `rows`, cut down to the `kept` columns and numbered as those are.
-    fn project(&mut self, table: &Table, rows: &[u32], kept: &[Tally], worker: &mut Worker) -> Result<Csr, Stop> {
+    fn project(
+        &mut self,
+        table: &Table,
+        rows: &[u32],
+        kept: &[Tally],
+        worker: &mut Worker,
+    ) -> Result<Csr, Stop> {
         (1..).zip(kept).for_each(|(place, tally)| self.marks[tally.column as usize] = place);
         let mut lists = Csr::with_capacity(rows.len(), kept.iter().map(|tally| tally.rows as usize).sum());
         for &row in rows {

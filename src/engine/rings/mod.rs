@@ -34,7 +34,8 @@ impl Block {
     /// From members numbered as in `part`.
     fn in_whole(part: &Subgraph, members: &Sides<Vec<u32>>, score: f64) -> Self {
         let members = Sides::from_fn(|side| {
-            let mut whole: Vec<u32> = members[side].iter().map(|&v| part.original[side][v as usize]).collect();
+            let mut whole: Vec<u32> =
+                members[side].iter().map(|&v| part.original[side][v as usize]).collect();
             whole.sort_unstable();
             whole
         });

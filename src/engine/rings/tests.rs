@@ -81,8 +81,11 @@ fn in_lockstep(graph: &Bipartite, control: &Control) -> Found {
 
 #[test]
 fn lockstep_names_camouflaged_rings_whatever_the_threads() {
-    let recipes = [(20, 12), (40, 8), (12, 25)]
-        .map(|(left, right)| RingRecipe { size: Sides::new(left, right), density: 0.9, camouflage: 1.0 });
+    let recipes = [(20, 12), (40, 8), (12, 25)].map(|(left, right)| RingRecipe {
+        size: Sides::new(left, right),
+        density: 0.9,
+        camouflage: 1.0,
+    });
     for seed in 0..3 {
         let planted = plant(&shop(seed), &recipes, seed).unwrap();
         let [one, two] = [1, 2].map(|threads| in_lockstep(&planted.graph.edges, &Control::for_test(threads)));
@@ -90,9 +93,11 @@ fn lockstep_names_camouflaged_rings_whatever_the_threads() {
         for ring in &planted.rings {
             let wrong = |block: &Block, side: Side| {
                 let named = |&&v: &&u32| ring[side].iter().any(|id| id == planted.graph.labels[side].get(v));
-                block.members[side].len() + ring[side].len() - 2 * block.members[side].iter().filter(named).count()
+                block.members[side].len() + ring[side].len()
+                    - 2 * block.members[side].iter().filter(named).count()
             };
-            let fewest = one.blocks.iter().map(|block| wrong(block, Side::Left) + wrong(block, Side::Right)).min();
+            let fewest =
+                one.blocks.iter().map(|block| wrong(block, Side::Left) + wrong(block, Side::Right)).min();
             assert!(fewest.unwrap() <= 2, "seed {seed}: {fewest:?} members are wrong");
         }
     }

@@ -107,7 +107,9 @@ impl<'a> Grower<'a> {
             });
         }
         for &x in given {
-            self.meet(lists.list(x), &alive, worker, |v, ties| ties.evidence += model.edge(side, v, x) as f32)?;
+            self.meet(lists.list(x), &alive, worker, |v, ties| {
+                ties.evidence += model.edge(side, v, x) as f32
+            })?;
         }
         let candidate = |vertex: u32| {
             let Ties { count, evidence } = std::mem::take(&mut self.ties[vertex as usize]);

@@ -55,7 +55,8 @@ fn explore(
     let mut queues: Vec<std::vec::IntoIter<Seed>> = Vec::new();
     for side in Side::BOTH {
         let now = Instant::now();
-        let until = control.deadline.map(|end| now + end.saturating_duration_since(now).mul_f64(SEEDING_TIME));
+        let until =
+            control.deadline.map(|end| now + end.saturating_duration_since(now).mul_f64(SEEDING_TIME));
         let (seeds, all) = seeds::best((&core.edges, &model), side, SPARE_SEEDS * quota, until, control)?;
         complete &= all;
         queues.push(seeds.into_iter());

@@ -20,10 +20,13 @@ pub struct Model {
 
 impl Model {
     pub fn new(whole: &Bipartite, core: &Subgraph) -> Self {
-        let degrees = |side: Side| core.original[side].iter().map(|&v| whole[side].degree(v) as f32).collect();
+        let degrees =
+            |side: Side| core.original[side].iter().map(|&v| whole[side].degree(v) as f32).collect();
         Self {
             degrees: Sides::from_fn(degrees),
-            vertices: Sides::from_fn(|side| whole[side].degrees().filter(|&degree| degree > 0).count() as f64),
+            vertices: Sides::from_fn(|side| {
+                whole[side].degrees().filter(|&degree| degree > 0).count() as f64
+            }),
             edges: whole.edge_count() as f64,
         }
     }

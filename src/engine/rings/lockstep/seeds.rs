@@ -42,7 +42,9 @@ pub fn best(
                 seeds.extend(scout.seed(v as u32, worker)?);
             }
             let fraction = (done.fetch_add(1, Relaxed) + 1) as f64 / chunks as f64;
-            control.observer.progress(Phase::Searching, PROGRESS * (f64::from(side == Side::Right) + fraction));
+            control
+                .observer
+                .progress(Phase::Searching, PROGRESS * (f64::from(side == Side::Right) + fraction));
         }
         Ok(seeds)
     })?;
