@@ -97,7 +97,7 @@ fn list(bench: &Bench) -> Result<()> {
         if many.result["listed"] != LISTED {
             return Err(format!("{case}: listed {}, not {LISTED}", many.result["listed"]).into());
         }
-        let added = many.peak_mb.zip(one.peak_mb).map(|(many, one)| (many - one).round());
+        let added = many.peak_mb.zip(one.peak_mb).map(|(many, one)| (many - one).max(0.0).round());
         table.row(&[&case, many, &megabytes(many), &megabytes(one), &or_dash(added)]);
     }
     Ok(())
