@@ -65,7 +65,7 @@ impl fmt::Display for Timing {
 
 /// Three significant digits, or a whole number.
 pub fn figure(value: f64) -> String {
-    let decimals = (2.0 - value.abs().log10().floor()).clamp(0.0, 5.0) as usize;
+    let decimals = (2.0 - value.abs().log10().floor()).clamp(0.0, 3.0) as usize;
     format!("{value:.decimals$}")
 }
 
@@ -99,7 +99,8 @@ impl Duel {
         let ratio = peer.map(|peer| Ratio::of(peer, product));
         let about_peer = [or_dash(name), or_dash(peer), or_dash(peer.map(megabytes)), or_dash(ratio)];
         self.table.row(&[&case, product, &megabytes(product), &about_peer.join(" | ")]);
-        self.ratios.extend(ratio);
+        // A peer that rounds its time down to 0 gives no ratio to average.
+        self.ratios.extend(ratio.filter(|ratio| ratio.value > 0.0));
     }
 
     pub fn finish(self) {

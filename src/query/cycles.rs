@@ -10,7 +10,7 @@ use super::coefficients::{Clustering, FourPaths, GraphClustering, SideClustering
 use super::context::Context;
 use super::{Algorithm, JobResult, Plan, QueryError, name_of};
 use crate::engine::cycles::{self, Around, Ranked, Total};
-use crate::engine::walk::{Work, joined, wedges_through};
+use crate::engine::walk::{Work, joined};
 use crate::engine::{Stop, Sums};
 use crate::graph::{Bipartite, Side, Sides};
 
@@ -62,8 +62,7 @@ pub fn bitriangles(
         None => {
             let core = &context.core(CYCLE_CORE)?.edges;
             let mut result = if let Some(name @ (Algorithm::Wj | Algorithm::Swj)) = algorithm {
-                let wedges = Sides::from_fn(|side| wedges_through(&core[side.other()]));
-                let side = if wedges.left <= wedges.right { Side::Left } else { Side::Right };
+                let side = core.side_with_fewer_wedges();
                 let join = if name == Algorithm::Wj { cycles::wedge_join } else { cycles::super_wedge_join };
                 let reason = format!("asked for; rooted on the {side} side, where fewer wedges end");
                 count(

@@ -2,10 +2,11 @@
 
 use super::context::Context;
 use super::{JobResult, Plan, QueryError};
+pub use crate::engine::pairs::suits;
 use crate::engine::pairs::{self, Choice, Method};
 use crate::graph::Sides;
 
-/// The smaller of `size` must be 2.
+/// The smaller of `size` must be 2; see [`suits`].
 pub fn count(context: &Context, size: Sides<u32>) -> Result<JobResult, QueryError> {
     let (control, whole) = (context.control, &context.graph.edges);
     let mut core = None;

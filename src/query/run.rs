@@ -198,7 +198,7 @@ fn no_estimates() -> QueryError {
 
 fn count(context: &Context, size: Sides<u32>, method: Method) -> Result<JobResult, QueryError> {
     match method {
-        Method::Exact(forced) if forced == Forced::default() && size.left.min(size.right) == 2 => {
+        Method::Exact(forced) if forced == Forced::default() && pairs::suits(&context.graph.edges, size) => {
             pairs::count(context, size)
         }
         Method::Exact(forced) => bicliques::count(context, size, forced),

@@ -15,7 +15,7 @@ use super::common::CommonNeighbours;
 use super::lanes::{Cell, Lanes, Row, Width, add, dot, each_row, with_width};
 use super::{Total, pack, unpack};
 use crate::engine::simd::bits;
-use crate::engine::walk::{BATCH, Tally, Work, over_roots, volume, wedges_through};
+use crate::engine::walk::{BATCH, Tally, Work, over_roots, volume};
 use crate::engine::{Stop, Worker};
 use crate::graph::{Bipartite, Csr, Side};
 use crate::memory::Reservation;
@@ -115,7 +115,7 @@ impl<'a> Closure<'a> {
         let mut roots: Vec<u32> = (0..own.len() as u32).filter(|&v| twins[v as usize] > 0).collect();
         roots.sort_by_key(|&v| twins[v as usize]);
         let edges = self.graph.edge_count() as f64;
-        let degree_at_end = 1.0 + 2.0 * wedges_through(own) / edges;
+        let degree_at_end = 1.0 + 2.0 * self.graph.wedges_between(self.side.other()) / edges;
         let alike = roots.chunk_by(|&a, &b| twins[a as usize] == twins[b as usize]);
         let group = |roots: &[u32]| {
             let (mut alone, mut most_wedges, mut most_neighbours) = (0.0, 0, 0);

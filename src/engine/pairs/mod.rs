@@ -11,7 +11,7 @@ mod wedges;
 
 use num_bigint::{BigInt, BigUint};
 use num_traits::Zero;
-pub use plan::{Choice, Method, choose, choose_in_core};
+pub use plan::{Choice, Method, choose, choose_in_core, suits};
 
 use super::binomial;
 use super::walk::{self, Rank, Work};

@@ -5,7 +5,6 @@
 use serde::{Deserialize, Serialize};
 
 use super::hub_masks;
-use crate::engine::walk::wedges_through;
 use crate::engine::{Stop, Worker};
 use crate::graph::{Bipartite, Side, Sides};
 
@@ -40,12 +39,20 @@ pub struct Choice {
     pub nanos: f64,
 }
 
+/// Whether to count `size` by pairs at all. Pairs must be rooted on their own side. A search for three or
+/// four vertices of the other side was 2 to 6 times as fast where that had 32 times fewer wedges.
+pub fn suits(graph: &Bipartite, size: Sides<u32>) -> bool {
+    let side = if size.left <= size.right { Side::Left } else { Side::Right };
+    let lopsided = || graph.wedges_between(side) > 32.0 * graph.wedges_between(side.other());
+    size[side] == 2 && !(matches!(size[side.other()], 3 | 4) && lopsided())
+}
+
 /// The best way for a graph in any numbering, or `None` if [`choose_in_core`] is worth its core.
 pub fn choose(graph: &Bipartite, size: Sides<u32>, worker: &mut Worker) -> Option<Choice> {
     let edges = graph.edge_count() as f64;
     let options = Side::BOTH.into_iter().filter(|&side| size[side] == 2).flat_map(|side| {
         let per_wedge = if size.left == size.right { PER_WEDGE } else { PER_TALLIED_WEDGE };
-        let walk = PER_EDGE * edges + per_wedge * wedges_through(&graph[side.other()]);
+        let walk = PER_EDGE * edges + per_wedge * graph.wedges_between(side);
         [(Method::Wedges { side, hubs: 0 }, walk), matrix(graph, side, size[side.other()], worker)]
     });
     let direct = cheapest(options, false);
@@ -71,7 +78,7 @@ pub fn choose_in_core(core: &Bipartite, size: Sides<u32>, worker: &mut Worker) -
         let without_largest = (1..least.min(mask.count_ones() + 1)).fold(mask, |mask, _| mask & (mask - 1));
         joining[without_largest.trailing_zeros() as usize + 1] += 1;
     }
-    let mut walk = PER_EDGE * core.edge_count() as f64 + PER_TALLIED_WEDGE * wedges_through(opposite);
+    let mut walk = PER_EDGE * core.edge_count() as f64 + PER_TALLIED_WEDGE * core.wedges_between(side);
     let mut options = vec![(Method::Wedges { side, hubs: 0 }, walk), matrix(core, side, least, worker)];
     let (mut rows, mut patterns) = (0.0, 1.0);
     for (hubs, list) in (1..).zip(opposite.lists().rev().take(candidates)) {

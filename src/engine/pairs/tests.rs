@@ -68,6 +68,14 @@ fn the_plan_never_walks_a_hub_pair_by_pair() {
 }
 
 #[test]
+fn three_vertices_of_a_narrow_side_are_left_to_the_search() {
+    let tall = random(1, 2000, 12, 0.5);
+    let suited =
+        [(2, 2), (3, 2), (2, 6), (2, 3), (3, 3), (1, 2)].map(|(p, q)| suits(&tall, Sides::new(p, q)));
+    assert_eq!(suited, [true, true, true, false, false, false]);
+}
+
+#[test]
 fn hubs_on_both_sides_lead_to_vertex_priority_or_to_hubs_as_bits() {
     let (control, n) = (Control::for_test(1), 5000);
     let hubs = (0..n).flat_map(|v| (0..3).flat_map(move |hub| [(v, hub), (hub, v)]));
