@@ -3,6 +3,7 @@
 pub mod binomial;
 mod control;
 pub mod cycles;
+pub mod estimate;
 pub mod exact;
 pub mod pairs;
 mod pool;

@@ -7,6 +7,10 @@ mod coefficients;
 mod context;
 mod cycles;
 mod error;
+mod estimate;
+mod estimate_plan;
+#[cfg(test)]
+mod estimate_tests;
 mod pairs;
 mod planner;
 mod request;

@@ -10,6 +10,7 @@ use parking_lot::Mutex;
 use super::bicliques::{self, Naming};
 use super::checkpoint::{Journal, Runner, SaveCheckpoint, Sweeping};
 use super::context::{Context, Record};
+use super::estimate::{self, Wanted};
 use super::planner::Forced;
 use super::shards::{self, Assembly, Cluster};
 use super::validate::{self, Method, Task};
@@ -155,15 +156,13 @@ impl Query {
 
     fn dispatch(&self, context: &Context) -> Result<JobResult, QueryError> {
         match self.task {
-            Task::Count { size, vertex: None, method } => count(context, size, method),
+            Task::Count { size, vertex: None, method } => count(context, size, size, method),
             Task::Count { size, vertex: Some(vertex), method } => {
-                vertex::count(context, vertex, size, |context, size| count(context, size, method))
+                vertex::count(context, vertex, size, |context, smaller| count(context, smaller, size, method))
             }
             Task::Range { sizes, method } => {
-                let result = match method {
-                    Method::Exact(forced) => bicliques::range(context, sizes, forced)?,
-                    Method::Estimate(_) | Method::Auto(_) => return Err(no_estimates()),
-                };
+                let exact = |context: &Context, forced| bicliques::range(context, sizes, forced);
+                let result = by_method(context, Wanted::Range(sizes), method, exact)?;
                 result
                     .counts
                     .iter()
@@ -192,18 +191,34 @@ impl Query {
     }
 }
 
-fn no_estimates() -> QueryError {
-    QueryError::Invalid("this build has no estimators".into())
+fn by_method(
+    context: &Context,
+    wanted: Wanted,
+    method: Method,
+    exact: impl Fn(&Context, Forced) -> Result<JobResult, QueryError>,
+) -> Result<JobResult, QueryError> {
+    let planned = |context: &Context| exact(context, Forced::default());
+    match method {
+        Method::Exact(forced) => exact(context, forced),
+        Method::Estimate(sampling) => estimate::estimate(context, wanted, sampling, &planned),
+        Method::Auto(sampling) => estimate::auto(context, wanted, sampling, &planned),
+    }
 }
 
-fn count(context: &Context, size: Sides<u32>, method: Method) -> Result<JobResult, QueryError> {
-    match method {
-        Method::Exact(forced) if forced == Forced::default() && pairs::suits(&context.graph.edges, size) => {
+/// Live estimates are `shown` under the size that the request has.
+fn count(
+    context: &Context,
+    size: Sides<u32>,
+    shown: Sides<u32>,
+    method: Method,
+) -> Result<JobResult, QueryError> {
+    by_method(context, Wanted::Count { size, shown }, method, |context, forced| {
+        if forced == Forced::default() && pairs::suits(&context.graph.edges, size) {
             pairs::count(context, size)
+        } else {
+            bicliques::count(context, size, forced)
         }
-        Method::Exact(forced) => bicliques::count(context, size, forced),
-        Method::Estimate(_) | Method::Auto(_) => Err(no_estimates()),
-    }
+    })
 }
 
 /// A filtered graph shares its labels with the whole, so they are not charged again.

@@ -24,11 +24,11 @@ impl Bench {
         Self { graph: Arc::new(labelled(edges)), cache: Cache::new(1 << 30), control: Control::for_test(2) }
     }
 
-    fn query(&self, request: Value) -> Result<Query, QueryError> {
+    pub fn query(&self, request: Value) -> Result<Query, QueryError> {
         Query::new(&serde_json::from_value(request).unwrap(), &self.graph)
     }
 
-    fn setting<'a>(&'a self, rows: &'a mut Vec<u8>) -> Setting<'a> {
+    pub fn setting<'a>(&'a self, rows: &'a mut Vec<u8>) -> Setting<'a> {
         Setting {
             graph: &self.graph,
             cache: &self.cache,
@@ -244,6 +244,11 @@ fn merged_shards_equal_the_unsharded_result_for_every_divisible_kind() {
         json!({"kind": "local", "p": 4, "q": 3, "order": "degeneracy"}),
         json!({"kind": "bitriangles"}),
         json!({"kind": "bitriangles", "algorithm": "swj"}),
+        json!({"p": 3, "q": 4, "mode": "estimate", "samples": 1100, "seed": 1}),
+        json!({"p": 3, "q": 2, "mode": "estimate", "samples": 1100, "seed": 1, "algorithm": "cbs"}),
+        json!({"p": 3, "q": 2, "mode": "estimate", "samples": 1100, "seed": 1, "algorithm": "shadow"}),
+        json!({"p": 2, "q": 3, "mode": "estimate", "samples": 1100, "seed": 1, "algorithm": "zigzag"}),
+        json!({"kind": "range", "p": [1, 3], "q": [2, 2], "mode": "estimate", "samples": 1100, "seed": 1}),
     ];
     let answer =
         |result: JobResult| (result.count, result.counts, result.top, result.interval, result.samples);

@@ -35,3 +35,9 @@ pub use per_vertex::{LocalCounts, local_counts};
 pub use root::Split;
 pub use search::{Output, Procedure, Search};
 pub use textbook::Setting;
+pub(super) use {
+    extract::{Extractor, Shape},
+    matrix::Matrix,
+    root::{RootSearch, TUNED},
+    tally::{Probe, Tally, Total, Unnamed},
+};

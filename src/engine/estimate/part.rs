@@ -1,0 +1,86 @@
+//! The part of a graph in which the bicliques that start at some vertices can be completed.
+
+use num_bigint::BigUint;
+
+use crate::engine::binomial::Binomials;
+use crate::engine::exact::Extractor;
+use crate::engine::{Stop, Worker};
+use crate::graph::{Bipartite, Root, Side, Sides};
+use crate::memory::Footprint;
+
+/// Cutting a part out takes four transposes and a peeling, and some twenty allocations.
+pub const STEPS_PER_EDGE: usize = 20;
+pub const STEPS_PER_PART: usize = 1500;
+
+/// A core for `need`, which is 1 or more on each side, numbered by rising degree.
+#[derive(Clone)]
+pub struct Part {
+    pub edges: Bipartite,
+    /// The vertices that are still to be chosen.
+    pub need: Sides<u32>,
+}
+
+/// Finds `root`'s peers for bicliques of `size`, and returns what is left to choose if they can be enough.
+pub fn scan(
+    graph: &Bipartite,
+    root: Root,
+    mut size: Sides<u32>,
+    extractor: &mut Extractor,
+    worker: &mut Worker,
+) -> Result<Option<Sides<u32>>, Stop> {
+    size[root.side] -= 1;
+    let shared = size[root.side.other()];
+    if root.neighbours(graph).len() < shared as usize {
+        return Ok(None);
+    }
+    worker.tick(20 + extractor.scan(graph, root, Some(shared)))?;
+    Ok((extractor.peers().len() >= size[root.side] as usize).then_some(size))
+}
+
+impl Part {
+    /// The part of the root that `extractor` scanned last, unless its core is empty.
+    pub fn cut(
+        graph: &Bipartite,
+        root: Root,
+        need: Sides<u32>,
+        extractor: &mut Extractor,
+        worker: &mut Worker,
+    ) -> Result<Option<Self>, Stop> {
+        let edges = extractor.shape().edges;
+        let _memory = worker.control.reserve(24 * edges)?;
+        let core = extractor.subgraph(graph, root, worker)?.edges.core(need.swapped()).edges;
+        worker.tick(STEPS_PER_PART + STEPS_PER_EDGE * edges)?;
+        Ok((core.edge_count() > 0).then_some(Self { edges: core, need }))
+    }
+
+    /// The bicliques whose first vertex on `side` is `vertex`. Two or more must be needed there.
+    pub fn child(
+        &self,
+        side: Side,
+        vertex: u32,
+        extractor: &mut Extractor,
+        worker: &mut Worker,
+    ) -> Result<Option<Self>, Stop> {
+        let root = Root { side, vertex, passed: 0 };
+        match scan(&self.edges, root, self.need, extractor, worker)? {
+            Some(need) => Self::cut(&self.edges, root, need, extractor, worker),
+            None => Ok(None),
+        }
+    }
+}
+
+/// The count, if the bicliques are stars and so follow from the degrees.
+pub fn stars(graph: &Bipartite, size: Sides<u32>) -> Option<BigUint> {
+    let centre = Side::BOTH.into_iter().find(|&side| size[side] == 1)?;
+    let (mut binomials, mut count) = (Binomials::default(), BigUint::ZERO);
+    for degree in graph[centre].degrees() {
+        count += binomials.choose(degree.into(), size[centre.other()]);
+    }
+    Some(count)
+}
+
+impl Footprint for Part {
+    fn bytes(&self) -> usize {
+        self.edges.bytes()
+    }
+}

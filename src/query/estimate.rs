@@ -1,0 +1,299 @@
+//! `count` and `range` with `mode` set to `estimate` or `auto`.
+
+use std::time::{Duration, Instant};
+
+use super::context::Context;
+use super::estimate_plan::{Ground, Sampled, sampler};
+use super::planner::{Forced, Planned};
+use super::validate::Sampling;
+use super::{Cell, JobResult, LiveEstimate, Plan, QueryError, name_of};
+use crate::engine::estimate::{Batches, Goal, Live, Outcome, converge, without_survey};
+use crate::engine::exact::Sizes;
+use crate::engine::{Control, Stop};
+use crate::graph::Sides;
+
+/// Sampling stops this long before the deadline, or a twentieth of the time if that is less.
+const HEADROOM: Duration = Duration::from_millis(20);
+/// Steps that a core takes in a second at best, so that `auto` errs towards trying the exact count.
+const STEPS_PER_SECOND: f64 = 1.2e9;
+/// The exact planner may find an order this many times better than the one that is sampled.
+const PLANNER_GAIN: f64 = 20.0;
+/// A search that would fit this many times over needs no estimate to fall back on.
+const SAFETY: f64 = 8.0;
+/// With more time than this, planning alone could keep a dashboard waiting.
+const PATIENCE: Duration = Duration::from_secs(2);
+
+/// What is asked for.
+#[derive(Clone, Copy)]
+pub enum Wanted {
+    /// A `vertex` job counts bicliques of one `size` and reports them as another.
+    Count {
+        size: Sides<u32>,
+        shown: Sides<u32>,
+    },
+    Range(Sizes),
+}
+
+/// The same job with `mode` set to `exact`.
+pub type Exact<'a> = &'a dyn Fn(&Context) -> Result<JobResult, QueryError>;
+
+pub fn estimate(
+    context: &Context,
+    wanted: Wanted,
+    sampling: Sampling,
+    exact: Exact,
+) -> Result<JobResult, QueryError> {
+    let mut job = Job::new(context, wanted, sampling)?;
+    if sampling.algorithm.is_none() && sampling.samples.is_none() && job.is_quicker_counted(context)? {
+        return Ok(job.counted(exact(context)?, context.control));
+    }
+    job.sample(context, 1.0)?;
+    job.result(context)
+}
+
+/// An estimate comes first unless the exact count is plainly quick, so that there is an answer to fall back
+/// on and something to show meanwhile.
+pub fn auto(
+    context: &Context,
+    wanted: Wanted,
+    sampling: Sampling,
+    exact: Exact,
+) -> Result<JobResult, QueryError> {
+    let Some(deadline) = context.control.deadline else { return exact(context) };
+    let mut job = Job::new(context, wanted, sampling)?;
+    let sizes = job.sizes;
+    let within_reach = |steps: f64| {
+        let seconds = deadline.saturating_duration_since(Instant::now()).as_secs_f64();
+        steps <= seconds * STEPS_PER_SECOND * context.control.threads() as f64
+    };
+    let ground = Ground::new(context, sizes.low)?;
+    let steps = if within_reach(ground.wedges() / PLANNER_GAIN) {
+        ground.exact_steps(context, sizes)?
+    } else {
+        f64::MAX
+    };
+    if within_reach(steps / PLANNER_GAIN) {
+        if !within_reach(SAFETY * steps) && deadline > Instant::now() + PATIENCE {
+            job.sample(context, 0.1)?;
+        }
+        // Planning takes a small share of the search, so running out of time here is an answer too.
+        let planned = |context: &Context| Ok(Planned::new(context, sizes, Forced::default())?.index.total);
+        let steps = match sizes.high.left.min(sizes.high.right) {
+            ..=2 => Some(steps.min(ground.wedges())),
+            _ if within_reach(SAFETY * steps) => Some(steps),
+            _ => unless_stopped(for_part_of_the_time(context, 0.2, planned))?,
+        };
+        if let Some(steps) = steps.filter(|&steps| within_reach(steps)) {
+            if !within_reach(SAFETY * steps) {
+                job.sample(context, 0.15)?;
+            }
+            let share = if job.is_done() { 1.0 } else { 0.9 };
+            if let Some(result) = unless_stopped(for_part_of_the_time(context, share, exact))? {
+                return Ok(result);
+            }
+        }
+    }
+    job.sample(context, 1.0)?;
+    job.result(context)
+}
+
+fn unless_stopped<T>(attempt: Result<T, QueryError>) -> Result<Option<T>, QueryError> {
+    match attempt {
+        Err(QueryError::Stopped(_)) => Ok(None),
+        attempt => attempt.map(Some),
+    }
+}
+
+/// Runs `work` with a deadline after this `share` of the time that is left.
+fn for_part_of_the_time<T>(context: &Context, share: f64, work: impl FnOnce(&Context) -> T) -> T {
+    let (mut control, now) = (context.control.clone(), Instant::now());
+    control.deadline = control.deadline.map(|deadline| {
+        let left = deadline.saturating_duration_since(now);
+        now + (left - HEADROOM.min(left / 20)).mul_f64(share)
+    });
+    work(&Context { control: &control, ..*context })
+}
+
+/// One (p,q) of a job.
+struct Count {
+    size: Sides<u32>,
+    shown: Sides<u32>,
+    live: Live,
+    /// Once its sampling has run to the end.
+    outcome: Option<Outcome>,
+}
+
+struct Job {
+    wanted: Wanted,
+    sizes: Sizes,
+    sampling: Sampling,
+    goal: Goal,
+    counts: Vec<Count>,
+    plan: Plan,
+}
+
+impl Job {
+    fn new(context: &Context, wanted: Wanted, sampling: Sampling) -> Result<Self, Stop> {
+        // Below 2^53, which clients that read numbers as doubles keep exact.
+        let seed = context.decide(|| Ok(sampling.seed.unwrap_or_else(|| rand::random::<u64>() >> 11)))?;
+        let (sizes, shown) = match wanted {
+            Wanted::Count { size, shown } => (Sizes::exactly(size), Some(shown)),
+            Wanted::Range(sizes) => (sizes, None),
+        };
+        let count = |size| {
+            let shown = shown.unwrap_or(size);
+            Count { size, shown, live: Live::new(shown, sampling.delta), outcome: None }
+        };
+        let goal = Goal { epsilon: sampling.epsilon, delta: sampling.delta, seed };
+        Ok(Self {
+            wanted,
+            sizes,
+            sampling,
+            goal,
+            counts: sizes.cells().map(count).collect(),
+            plan: Plan::default(),
+        })
+    }
+
+    fn is_done(&self) -> bool {
+        self.counts.iter().all(|count| count.outcome.is_some())
+    }
+
+    fn is_quicker_counted(&self, context: &Context) -> Result<bool, Stop> {
+        let stars = self.sizes.high.left.min(self.sizes.high.right) == 1;
+        Ok(stars || Ground::new(context, self.sizes.low)?.is_quicker_counted(context, self.sizes)?)
+    }
+
+    /// Samples the counts that are not done, for this `share` of the time that is left. Running out of
+    /// time and being cancelled are not failures.
+    fn sample(&mut self, context: &Context, share: f64) -> Result<(), QueryError> {
+        let ran = for_part_of_the_time(context, share, |context| match self.sampling.samples {
+            _ if self.is_done() => Ok(()),
+            Some(samples) => self.draw(context, samples),
+            // The second turn gives the time that easy counts left over to the hard ones.
+            None => (0..2).try_for_each(|_| self.take_turns(context)).map_err(QueryError::from),
+        });
+        match ran {
+            Err(QueryError::Stopped(Stop::Cancelled | Stop::Deadline)) => Ok(()),
+            ran => ran,
+        }
+    }
+
+    fn take_turns(&mut self, context: &Context) -> Result<(), Stop> {
+        let (sampling, goal, plan) = (self.sampling, self.goal, &mut self.plan);
+        let waiting: Vec<_> = self.counts.iter_mut().filter(|count| count.outcome.is_none()).collect();
+        for (turns_left, count) in (1..=waiting.len()).rev().zip(waiting) {
+            let mut turn = |context: &Context| {
+                let ground = Ground::new(context, count.size)?;
+                *plan = ground.plan();
+                if let Some(outcome) = ground.stars() {
+                    return Ok(outcome);
+                }
+                let field = ground.field(sampler(sampling));
+                if let Some(outcome) = without_survey(&field, goal, &count.live, context.control)? {
+                    return Ok(outcome);
+                }
+                let sampled = Sampled::new(context, &field, (sampling, goal), &count.live, 1)?;
+                converge(sampled.space(&field), goal, &count.live, context.control)
+            };
+            let outcome = match turns_left {
+                1 => turn(context),
+                _ => for_part_of_the_time(context, 1.0 / turns_left as f64, turn),
+            };
+            match outcome {
+                Ok(outcome) => count.finish(outcome, context.control),
+                Err(Stop::Deadline) => context.control.check()?,
+                Err(stop) => return Err(stop),
+            }
+        }
+        Ok(())
+    }
+
+    /// Exactly `samples` samples of each count, as one sweep.
+    fn draw(&mut self, context: &Context, samples: u64) -> Result<(), QueryError> {
+        let (mut open, mut grounds) = (Vec::new(), Vec::new());
+        for count in &mut self.counts {
+            let ground = Ground::new(context, count.size)?;
+            self.plan = ground.plan();
+            match ground.stars() {
+                Some(outcome) => count.finish(outcome, context.control),
+                None => {
+                    open.push(count);
+                    grounds.push(ground);
+                }
+            }
+        }
+        let fields: Vec<_> = grounds.iter().map(|ground| ground.field(sampler(self.sampling))).collect();
+        let sampled = (fields.iter().zip(&open))
+            .map(|(field, count)| {
+                Sampled::new(context, field, (self.sampling, self.goal), &count.live, open.len())
+            })
+            .collect::<Result<Vec<_>, Stop>>()?;
+        let spaces = sampled.iter().zip(&fields).map(|(sampled, field)| sampled.space(field));
+        let batches = Batches::new(spaces.zip(open.iter().map(|count| &count.live)), samples, self.goal.seed);
+        let outcomes = batches.outcomes(&context.sweep(&batches)?);
+        open.into_iter().zip(outcomes).for_each(|(count, outcome)| count.finish(outcome, context.control));
+        Ok(())
+    }
+
+    /// An exact `result`, with the fields and the last event that a client of estimates looks for.
+    fn counted(&mut self, mut result: JobResult, control: &Control) -> JobResult {
+        if let (Some(digits), [count]) = (&result.count, &mut self.counts[..]) {
+            let outcome = Outcome::exact(digits.parse().unwrap_or_default(), 0);
+            result.interval = Some(count.describe(&outcome, self.goal).interval);
+            count.finish(outcome, control);
+        }
+        result.plan.reason = format!("counting is as quick as sampling here; {}", result.plan.reason);
+        JobResult { samples: Some(0), seed: Some(self.goal.seed), converged: Some(true), ..result }
+    }
+
+    /// Fails if the job was stopped before it had anything to say.
+    fn result(self, context: &Context) -> Result<JobResult, QueryError> {
+        let converged =
+            self.counts.iter().all(|count| count.outcome.as_ref().is_some_and(|outcome| outcome.informed));
+        let known: Vec<_> =
+            self.counts.iter().map(|count| count.outcome.clone().or_else(|| count.live.latest())).collect();
+        if known.iter().all(Option::is_none) {
+            return Err(context.control.check().err().unwrap_or(Stop::Deadline).into());
+        }
+        let or_unknown = |(known, count): (Option<Outcome>, &Count)| {
+            known.unwrap_or_else(|| Outcome::unknown(context.graph.edges.vertices(), count.size))
+        };
+        let outcomes: Vec<_> = known.into_iter().zip(&self.counts).map(or_unknown).collect();
+        let mut result = JobResult {
+            exact: outcomes.iter().all(Outcome::is_exact),
+            samples: Some(outcomes.iter().map(|outcome| outcome.samples).sum()),
+            seed: Some(self.goal.seed),
+            converged: Some(converged),
+            algorithm: self.sampling.algorithm.as_ref().map_or("blend".into(), name_of),
+            ..JobResult::default()
+        };
+        let mut estimates =
+            self.counts.iter().zip(&outcomes).map(|(count, outcome)| count.describe(outcome, self.goal));
+        if let Wanted::Range(_) = self.wanted {
+            let cell = |(LiveEstimate { p, q, count, interval, .. }, outcome): (_, &Outcome)| Cell {
+                p,
+                q,
+                count,
+                interval: (!outcome.is_exact()).then_some(interval),
+            };
+            result.counts = Some(estimates.zip(&outcomes).map(cell).collect());
+            result.plan.reason = "each cell is estimated on its own".into();
+        } else if let Some(LiveEstimate { count, interval, .. }) = estimates.next() {
+            (result.count, result.interval, result.plan) = (Some(count), Some(interval), self.plan);
+            result.plan.figures.insert("share_counted_exactly".into(), outcomes[0].share_counted());
+        }
+        Ok(result)
+    }
+}
+
+impl Count {
+    fn finish(&mut self, outcome: Outcome, control: &Control) {
+        self.live.finish(&outcome, control);
+        self.outcome = Some(outcome);
+    }
+
+    fn describe(&self, outcome: &Outcome, goal: Goal) -> LiveEstimate {
+        LiveEstimate::from(&outcome.estimate(self.shown, goal.delta))
+    }
+}

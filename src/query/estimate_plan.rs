@@ -1,0 +1,172 @@
+//! What an estimate of one (p,q) stands on, all from the preprocessing cache.
+
+use std::sync::Arc;
+
+use super::cache::Held;
+use super::context::Context;
+use super::validate::Sampling;
+use super::{Algorithm, Colouring, Order, Plan};
+use crate::engine::Stop;
+use crate::engine::estimate::{
+    ColourOrder, Field, Goal, Live, Outcome, Sampler, Shelf, Space, Survey, hits_needed, refine,
+};
+use crate::engine::exact::{CostIndex, Sizes};
+use crate::graph::{RootOrder, Side, Sides, Subgraph};
+use crate::memory::Footprint;
+
+/// Enough to tell a quick search from a slow one.
+const PROBES: usize = 24;
+/// Sampling takes about this many steps however small the graph, and this many more for each wedge.
+const LEAST_SAMPLING_STEPS: f64 = 1e7;
+const SAMPLING_STEPS_PER_WEDGE: f64 = 6.0;
+/// With more wedges even a quick search keeps a dashboard waiting, so an estimate comes first.
+const MOST_UNWATCHED_WEDGES: f64 = 5e7;
+/// The tables of one job take no more than this, nor than a quarter of the cache or of the free memory.
+const MOST_SHELF_BYTES: usize = 256 << 20;
+
+pub fn sampler(sampling: Sampling) -> Sampler {
+    match sampling.algorithm {
+        Some(Algorithm::Cbs) => Sampler::Brooms(match sampling.colouring.unwrap_or(Colouring::Random) {
+            Colouring::Random => Some(ColourOrder::Random),
+            Colouring::Ascending => Some(ColourOrder::Ascending),
+            Colouring::Descending => Some(ColourOrder::Descending),
+            Colouring::None => None,
+        }),
+        Some(Algorithm::Shadow) => Sampler::Zstars,
+        Some(Algorithm::Zigzag) => Sampler::Zigzags,
+        _ => Sampler::Blend,
+    }
+}
+
+fn detail(size: Sides<u32>) -> String {
+    format!("p={} q={}", size.left, size.right)
+}
+
+/// The order with the fewest wedges, since each root's table costs its wedges.
+struct Roots {
+    name: Order,
+    order: RootOrder,
+    wedges: f64,
+}
+
+impl Roots {
+    fn new(name: Order, order: RootOrder) -> Self {
+        Self { name, wedges: order.wedges.iter().map(|&wedges| u64::from(wedges)).sum::<u64>() as f64, order }
+    }
+}
+
+impl Footprint for Roots {
+    fn bytes(&self) -> usize {
+        self.order.bytes()
+    }
+}
+
+/// The core of a (p,q), and its roots.
+pub struct Ground {
+    size: Sides<u32>,
+    core: Arc<Held<Subgraph>>,
+    roots: Arc<Held<Roots>>,
+}
+
+impl Ground {
+    pub fn new(context: &Context, size: Sides<u32>) -> Result<Self, Stop> {
+        let (core, control) = (context.core(size)?, context.control);
+        let edges = &core.edges;
+        let roots = context.cached("sampling_order", &detail(size), || {
+            let _scratch = control.reserve(64 * (edges.vertices().left + edges.vertices().right))?;
+            control.serial(|_| {
+                let side = edges.side_with_fewer_wedges();
+                let name = if side == Side::Left { Order::Left } else { Order::Right };
+                let one_side = Roots::new(name, RootOrder::one_side(edges, side, size));
+                let both = Roots::new(Order::Degree, RootOrder::by_degree(edges, size));
+                Ok(if both.wedges < one_side.wedges { both } else { one_side })
+            })
+        })?;
+        Ok(Self { size, core, roots })
+    }
+
+    pub fn wedges(&self) -> f64 {
+        self.roots.wedges
+    }
+
+    /// The count, where one vertex of a side is chosen and nothing is left to sample.
+    pub fn stars(&self) -> Option<Outcome> {
+        Outcome::of_stars(&self.core.edges, self.size)
+    }
+
+    pub fn field(&self, sampler: Sampler) -> Field<'_> {
+        Field::new(&self.core.edges, &self.roots.order, self.size, sampler)
+    }
+
+    /// A rough cost of counting `sizes`, the lowest of which is this ground's, in this order.
+    pub fn exact_steps(&self, context: &Context, sizes: Sizes) -> Result<f64, Stop> {
+        let detail = format!("sampling order {} to {}", detail(sizes.low), detail(sizes.high));
+        let build = || CostIndex::build(&self.core.edges, &self.roots.order, sizes, PROBES, context.control);
+        Ok(context.cached("cost_index", &detail, build)?.total)
+    }
+
+    pub fn is_quicker_counted(&self, context: &Context, sizes: Sizes) -> Result<bool, Stop> {
+        let cells = sizes.cells().count() as f64;
+        let sampling = LEAST_SAMPLING_STEPS + SAMPLING_STEPS_PER_WEDGE * self.wedges() * cells.sqrt();
+        Ok(self.wedges() <= MOST_UNWATCHED_WEDGES && self.exact_steps(context, sizes)? <= sampling)
+    }
+
+    pub fn plan(&self) -> Plan {
+        let figures = [
+            ("core_edges", self.core.edges.edge_count() as f64),
+            ("roots", self.roots.order.roots.len() as f64),
+            ("wedges", self.wedges()),
+        ];
+        Plan {
+            reason: "roots are sampled by weight, in the order with the fewest wedges".into(),
+            order: Some(self.roots.name),
+            figures: figures.into_iter().map(|(name, figure)| (name.into(), figure)).collect(),
+            ..Plan::default()
+        }
+    }
+}
+
+/// A field's weights and tables.
+pub struct Sampled {
+    survey: Arc<Held<Survey>>,
+    shelf: Arc<Held<Shelf>>,
+}
+
+impl Sampled {
+    /// For one of so many `fields` that a job holds at once.
+    pub fn new(
+        context: &Context,
+        field: &Field,
+        (sampling, goal): (Sampling, Goal),
+        live: &Live,
+        fields: usize,
+    ) -> Result<Self, Stop> {
+        let (name, tables) = match field.sampler {
+            Sampler::Blend => ("blend".into(), "bit_matrices"),
+            Sampler::Brooms(None) => ("cbs colouring=none".into(), "broom_tables"),
+            Sampler::Brooms(Some(order)) => {
+                (format!("cbs colouring={order:?}").to_lowercase(), "broom_tables")
+            }
+            Sampler::Zstars => ("shadow".into(), "zstar_tables"),
+            Sampler::Zigzags => ("zigzag".into(), "zigzag_tables"),
+        };
+        let (mut detail, control) = (format!("{name} {}", detail(field.size)), context.control);
+        let mut survey =
+            context.cached("root_weights", &detail, || Survey::take(field, goal, live, control))?;
+        if field.sampler == Sampler::Zstars {
+            let hits = hits_needed(goal).min(sampling.samples.unwrap_or(u64::MAX));
+            detail += &format!(" hits={hits}");
+            survey = context.cached("shadow", &detail, || refine(field, &survey, hits, live, control))?;
+        }
+        let shelf = context.cached(tables, &detail, || {
+            let free = control.budget.limit().saturating_sub(control.budget.used());
+            let bytes = MOST_SHELF_BYTES.min(context.cache.limit().min(free) / 4) / fields;
+            control.serial(|_| Ok(Shelf::new(field, &survey, bytes)))
+        })?;
+        Ok(Self { survey, shelf })
+    }
+
+    pub fn space<'a>(&'a self, field: &'a Field) -> Space<'a> {
+        Space::new(field, &self.survey, Some(&self.shelf))
+    }
+}
