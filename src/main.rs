@@ -1,6 +1,7 @@
 //! bimotif counts motifs in bipartite graphs. A module imports only from those before it in
 //! `memory`, `graph`, `engine`, `ingest`, `query`, `store`, `service`, `api`, `cli`.
 
+mod api;
 mod cli;
 mod engine;
 mod graph;

@@ -1,8 +1,10 @@
 //! Configuration and subcommands.
 
 mod compute;
+mod demo;
 mod generate;
 mod run;
+mod serve;
 mod shards;
 
 use std::process::ExitCode;
@@ -21,6 +23,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Run the HTTP service.
+    Serve(serve::ServeArgs),
     /// Count a file's (p,q)-bicliques, with no server.
     Count(run::CountArgs),
     /// Run any job on a file, with no server, and print its result as JSON.
@@ -37,6 +41,7 @@ enum Command {
 
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
+        Command::Serve(args) => serve::serve(args),
         Command::Count(args) => run::count(args),
         Command::Run(args) => run::run(args),
         Command::Plan(args) => shards::plan(args),

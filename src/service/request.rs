@@ -1,31 +1,30 @@
 //! Reading a job request from JSON.
 
+use std::fmt::Display;
+
+use super::{Code, Problem, Result};
 use crate::query::{Executor, JobRequest};
 
-#[derive(Debug, thiserror::Error)]
-pub enum RequestError {
-    #[error(
-        r#"the request is not a JSON object ({0}); send one such as {{"graph": "orders", "p": 3, "q": 3}}"#
-    )]
-    NotJson(String),
-    #[error("{0}")]
-    Invalid(String),
-}
-
-pub fn parse_request(json: &[u8]) -> Result<JobRequest, RequestError> {
+pub fn parse_request(json: &[u8]) -> Result<JobRequest> {
     // Serde would read an array as the fields in order.
     if !json.trim_ascii_start().starts_with(b"{") {
-        return Err(RequestError::NotJson("it does not start with `{`".into()));
+        return Err(not_json("it does not start with `{`"));
     }
     let mut reader = serde_json::Deserializer::from_slice(json);
     let request: JobRequest =
         serde_path_to_error::deserialize(&mut reader).map_err(|error| match error.inner().is_data() {
-            true => RequestError::Invalid(error.to_string()),
-            false => RequestError::NotJson(error.inner().to_string()),
+            true => Code::InvalidRequest.because(error),
+            false => not_json(error.inner()),
         })?;
-    reader.end().map_err(|error| RequestError::NotJson(error.to_string()))?;
+    reader.end().map_err(not_json)?;
     if request.executor == Some(Executor::Spark) {
-        return Err(RequestError::Invalid("Spark is not configured here; leave out `executor`".into()));
+        return Err(Code::InvalidRequest.because("Spark is not configured here; leave out `executor`"));
     }
     Ok(request)
+}
+
+fn not_json(cause: impl Display) -> Problem {
+    const EXAMPLE: &str = r#"{"graph": "orders", "p": 3, "q": 3}"#;
+    Code::MalformedBody
+        .because(format!("the request is not a JSON object ({cause}); send one such as {EXAMPLE}"))
 }

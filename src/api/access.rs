@@ -1,0 +1,118 @@
+//! Who may call: API keys, and the Host and Origin checks that keep other sites' pages out.
+
+use std::net::{IpAddr, SocketAddr};
+
+use axum::extract::Request;
+use axum::http::header::{AUTHORIZATION, CONTENT_TYPE, HOST, LOCATION, ORIGIN, RETRY_AFTER};
+use axum::http::uri::Authority;
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Method};
+use axum::middleware::Next;
+use axum::response::Response;
+use subtle::{Choice, ConstantTimeEq};
+use tower_http::cors::CorsLayer;
+
+use super::State;
+use super::jobs::{IDEMPOTENCY_KEY, LAST_EVENT_ID};
+use super::observe::REQUEST_ID;
+use crate::service::{Code, Result};
+
+pub struct Access {
+    pub write_keys: Vec<String>,
+    pub read_keys: Vec<String>,
+    /// Names, beside `localhost`, under which a server without keys answers.
+    pub hosts: Vec<String>,
+    /// Origins whose pages may call.
+    pub origins: Vec<HeaderValue>,
+}
+
+/// The dashboard and the spec hold no data, so they need no key.
+pub fn needs_key(path: &str) -> bool {
+    path.starts_with("/v1/") || path == "/metrics"
+}
+
+pub async fn guard(app: State, request: Request, next: Next) -> Result<Response> {
+    let (path, headers) = (request.uri().path(), request.headers());
+    if !matches!(path, "/healthz" | "/readyz") {
+        if let Some(peer) = request.extensions().get::<SocketAddr>() {
+            app.gates.count_request(peer.ip())?;
+        }
+        app.access.check_host(headers)?;
+        app.access.check_origin(headers)?;
+        if needs_key(path) {
+            app.access.check_key(headers, request.method())?;
+        }
+    }
+    Ok(next.run(request).await)
+}
+
+impl Access {
+    pub fn has_keys(&self) -> bool {
+        !(self.write_keys.is_empty() && self.read_keys.is_empty())
+    }
+
+    pub(super) fn cors(&self) -> Option<CorsLayer> {
+        let named = HeaderName::from_static;
+        (!self.origins.is_empty()).then(|| {
+            CorsLayer::new()
+                .allow_origin(self.origins.clone())
+                .allow_methods([Method::GET, Method::PUT, Method::POST, Method::DELETE])
+                .allow_headers([
+                    AUTHORIZATION,
+                    CONTENT_TYPE,
+                    named(IDEMPOTENCY_KEY),
+                    named(LAST_EVENT_ID),
+                    REQUEST_ID,
+                ])
+                .expose_headers([LOCATION, RETRY_AFTER, REQUEST_ID])
+        })
+    }
+
+    /// A page can point its own site's name at this machine. It cannot do that with an address or with
+    /// `localhost`, and it gains nothing by it where a key is needed.
+    fn check_host(&self, headers: &HeaderMap) -> Result {
+        let Some(host) = headers.get(HOST).filter(|_| !self.has_keys()) else { return Ok(()) };
+        let authority = Authority::try_from(host.as_bytes()).ok();
+        let name = authority.as_ref().map_or("", Authority::host);
+        let allowed = name.trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
+            || name.eq_ignore_ascii_case("localhost")
+            || self.hosts.iter().any(|allowed| allowed.eq_ignore_ascii_case(name));
+        match allowed {
+            true => Ok(()),
+            false => Err(Code::ForbiddenHost.because(format!(
+                "this server is not known as {name:?}; start it with --allow-host, or with API keys"
+            ))),
+        }
+    }
+
+    fn check_origin(&self, headers: &HeaderMap) -> Result {
+        let Some(origin) = headers.get(ORIGIN) else { return Ok(()) };
+        let site = origin.to_str().ok().and_then(|origin| origin.split_once("://")).map(|parts| parts.1);
+        // Behind a proxy that rewrites Host, only the browser knows that the page is our own.
+        let own = site.zip(headers.get(HOST)).is_some_and(|(site, host)| host == site)
+            || headers.get("sec-fetch-site").is_some_and(|site| site == "same-origin");
+        match own || self.origins.contains(origin) {
+            true => Ok(()),
+            false => Err(Code::ForbiddenOrigin.because(format!(
+                "pages of {origin:?} may not call this server; start it with --cors-origin"
+            ))),
+        }
+    }
+
+    fn check_key(&self, headers: &HeaderMap, method: &Method) -> Result {
+        if !self.has_keys() {
+            return Ok(());
+        }
+        let given = headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
+        let given = given.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
+        let given = given.map_or("", |(_, key)| key.trim()).as_bytes();
+        let among = |keys: &[String]| -> bool {
+            keys.iter().fold(Choice::from(0), |found, key| found | key.as_bytes().ct_eq(given)).into()
+        };
+        match (among(&self.write_keys), among(&self.read_keys)) {
+            (true, _) => Ok(()),
+            (_, true) if method.is_safe() => Ok(()),
+            (_, true) => Err(Code::ReadOnlyKey.because(format!("{method} needs a read-write key"))),
+            _ => Err(Code::Unauthorized.because("send a valid API key as `Authorization: Bearer KEY`")),
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! The routes under `/v1/graphs`.
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::extract::Request;
+use axum::http::StatusCode;
+use axum::http::header::LOCATION;
+use axum::response::{IntoResponse, Response};
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::State;
+use super::extract::{Params, Segment};
+use super::rows::{TableFormat, download};
+use super::upload::with_file;
+use crate::graph::Graph;
+use crate::ingest::{Options, export};
+use crate::query::CacheEntry;
+use crate::service::{GraphInfo, Operation, Resident, Result, check_name};
+
+#[derive(Serialize, ToSchema)]
+pub struct GraphList {
+    /// By name.
+    graphs: Vec<GraphInfo>,
+}
+
+/// The preprocessing in memory for a graph's current version.
+#[derive(Serialize, ToSchema)]
+pub struct CacheContents {
+    bytes: u64,
+    entries: Vec<CacheEntry>,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct Export {
+    /// Default `csv`.
+    #[param(inline)]
+    format: Option<TableFormat>,
+}
+
+/// List the graphs
+#[utoipa::path(get, path = "/v1/graphs", tag = "graphs",
+    responses((status = 200, description = "Every graph", body = GraphList)))]
+pub async fn list_graphs(app: State, _: Params) -> Json<GraphList> {
+    Json(GraphList { graphs: app.service.graphs() })
+}
+
+/// Upload or replace a graph
+///
+/// The file may be plain, gzip, zstd or a zip of one file. A refused file changes nothing.
+#[utoipa::path(put, path = "/v1/graphs/{name}", tag = "graphs", params(Options),
+    request_body(content = String, content_type = "application/octet-stream"),
+    responses(
+        (status = 201, description = "The graph is new, and stored", body = GraphInfo),
+        (status = 200, description = "It replaced a graph of this name", body = GraphInfo)))]
+pub async fn put_graph(
+    app: State,
+    Segment(name): Segment,
+    Params(options): Params<Options>,
+    request: Request,
+) -> Result<Response> {
+    check_name(&name)?;
+    let info = with_file(&app, request, move |service, file| service.upload(&name, file, &options)).await?;
+    let status = if info.version == 1 { StatusCode::CREATED } else { StatusCode::OK };
+    Ok((status, [(LOCATION, format!("/v1/graphs/{}", info.name))], Json(info)).into_response())
+}
+
+/// Describe a graph
+#[utoipa::path(get, path = "/v1/graphs/{name}", tag = "graphs",
+    responses((status = 200, description = "Its current version", body = GraphInfo)))]
+pub async fn get_graph(app: State, Segment(name): Segment, _: Params) -> Result<Json<GraphInfo>> {
+    app.service.graph(&name).map(Json)
+}
+
+/// Delete a graph
+///
+/// Jobs that were submitted against it still run.
+#[utoipa::path(delete, path = "/v1/graphs/{name}", tag = "graphs",
+    responses((status = 204, description = "It is gone")))]
+pub async fn delete_graph(app: State, Segment(name): Segment, _: Params) -> Result<StatusCode> {
+    app.service.blocking(move |service| service.delete_graph(&name)).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+/// Keeps the graph loaded for as long as its export runs.
+struct Exported(Arc<Resident>);
+
+impl AsRef<Graph> for Exported {
+    fn as_ref(&self) -> &Graph {
+        &self.0.graph
+    }
+}
+
+/// Export the edges
+///
+/// A row for each event, or for each edge that has none. Uploaded again, it gives the same graph.
+#[utoipa::path(get, path = "/v1/graphs/{name}/edges", tag = "graphs", params(Export),
+    responses((status = 200, description = "The edges, streamed",
+        content((String = "text/csv"), (String = "application/x-ndjson")))))]
+pub async fn export_edges(
+    app: State,
+    Segment(name): Segment,
+    Params(export): Params<Export>,
+) -> Result<Response> {
+    let slot = app.gates.begin_stream()?;
+    let resident = app.service.blocking(move |service| service.load_graph(&name)).await?;
+    let format = export.format.unwrap_or(TableFormat::Csv);
+    let style = match format {
+        TableFormat::Csv => export::Style::Csv,
+        TableFormat::Ndjson => export::Style::Ndjson,
+    };
+    Ok(download(format, slot, export::chunks(Exported(resident), style).map(Ok)))
+}
+
+/// Add edges
+///
+/// The body is a file like an upload's. An edge that is there already gains the file's times.
+#[utoipa::path(post, path = "/v1/graphs/{name}/edges", tag = "graphs", params(Options),
+    request_body(content = String, content_type = "application/octet-stream"),
+    responses((status = 200, description = "The new version, stored", body = GraphInfo)))]
+pub async fn add_edges(
+    app: State,
+    name: Segment,
+    options: Params<Options>,
+    request: Request,
+) -> Result<Json<GraphInfo>> {
+    change(app, name, Operation::Add, options, request).await
+}
+
+/// Remove edges
+///
+/// Each goes with all its times, as do vertices left without an edge. Edges that are not there are ignored.
+#[utoipa::path(post, path = "/v1/graphs/{name}/edges/remove", tag = "graphs", params(Options),
+    request_body(content = String, content_type = "application/octet-stream"),
+    responses((status = 200, description = "The new version, stored", body = GraphInfo)))]
+pub async fn remove_edges(
+    app: State,
+    name: Segment,
+    options: Params<Options>,
+    request: Request,
+) -> Result<Json<GraphInfo>> {
+    change(app, name, Operation::Remove, options, request).await
+}
+
+async fn change(
+    app: State,
+    Segment(name): Segment,
+    operation: Operation,
+    Params(options): Params<Options>,
+    request: Request,
+) -> Result<Json<GraphInfo>> {
+    with_file(&app, request, move |service, file| service.change(&name, operation, file, &options))
+        .await
+        .map(Json)
+}
+
+/// Show the cached preprocessing
+#[utoipa::path(get, path = "/v1/graphs/{name}/cache", tag = "graphs",
+    responses((status = 200, description = "What is in memory", body = CacheContents)))]
+pub async fn get_cache(app: State, Segment(name): Segment, _: Params) -> Result<Json<CacheContents>> {
+    let entries = app.service.cache_entries(&name)?;
+    Ok(Json(CacheContents { bytes: entries.iter().map(|entry| entry.bytes).sum(), entries }))
+}
+
+/// Drop the cached preprocessing
+#[utoipa::path(delete, path = "/v1/graphs/{name}/cache", tag = "graphs",
+    responses((status = 204, description = "It is gone")))]
+pub async fn drop_cache(app: State, Segment(name): Segment, _: Params) -> Result<StatusCode> {
+    app.service.blocking(move |service| service.drop_cache(&name)).await.map(|()| StatusCode::NO_CONTENT)
+}

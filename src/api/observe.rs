@@ -1,0 +1,44 @@
+//! Gives each request an id, a log line and a place in the metrics.
+
+use std::time::Instant;
+
+use axum::extract::{MatchedPath, Request};
+use axum::http::header::X_CONTENT_TYPE_OPTIONS;
+use axum::http::{HeaderName, HeaderValue};
+use axum::middleware::Next;
+use axum::response::Response;
+use tracing::Instrument;
+
+use super::State;
+
+pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+const METHODS: [&str; 7] = ["GET", "HEAD", "PUT", "POST", "DELETE", "OPTIONS", "PATCH"];
+
+/// The caller's id, if it is short and safe to log.
+fn given_id(request: &Request) -> Option<String> {
+    let id = request.headers().get(REQUEST_ID)?.to_str().ok()?;
+    let plain = id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.:".contains(&byte));
+    (plain && (1..=128).contains(&id.len())).then(|| id.into())
+}
+
+pub async fn observe(app: State, request: Request, next: Next) -> Response {
+    let (start, reads) = (Instant::now(), request.method().is_safe());
+    let id = given_id(&request).unwrap_or_else(|| uuid::Uuid::now_v7().to_string());
+    let method = METHODS.into_iter().find(|known| request.method() == known).unwrap_or("other");
+    let matched = request.extensions().get::<MatchedPath>().cloned();
+    let route = matched.as_ref().map_or("unmatched", MatchedPath::as_str);
+    let span = tracing::info_span!("request", id, method, route);
+
+    let mut response = next.run(request).instrument(span.clone()).await;
+    let (status, took) = (response.status().as_u16(), start.elapsed());
+    app.service.metrics.request_answered(method, route, status, took);
+    // Polls and probes would drown the rest.
+    span.in_scope(|| match reads && status < 400 {
+        true => tracing::debug!(status, ?took, "answered"),
+        false => tracing::info!(status, ?took, "answered"),
+    });
+    let headers = response.headers_mut();
+    headers.extend(HeaderValue::try_from(id).ok().map(|id| (REQUEST_ID, id)));
+    headers.insert(X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    response
+}

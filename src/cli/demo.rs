@@ -1,0 +1,57 @@
+//! `serve --demo`: a generated shopping graph, a first answer, and what to try next.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::runtime::Runtime;
+
+use super::Outcome;
+use crate::graph::generate;
+use crate::ingest::export::{Style, chunks};
+use crate::service::{Service, parse_request};
+
+const NAME: &str = "demo";
+
+/// Returns the text to print. A graph that already has the name is left as it is.
+pub fn run(service: &Arc<Service>, runtime: &Runtime, url: &str, needs_key: bool) -> Outcome<String> {
+    let graph = service.graph(NAME).or_else(|_| {
+        let file: Vec<u8> = chunks(Arc::new(generate::demo()), Style::Csv).flatten().collect();
+        service.upload(NAME, file.as_slice(), &Default::default())
+    })?;
+    let request = |fields: &str| format!(r#"{{"graph": "{NAME}", {fields}}}"#);
+    let watch = service.submit(parse_request(request(r#""p": 3, "q": 3"#).as_bytes())?, None)?;
+    let job = runtime.block_on(service.wait(watch, Duration::from_secs(120)));
+    let answer = match job.result.as_deref().and_then(|result| Some((result.count.as_ref()?, result.timings)))
+    {
+        Some((count, took)) => format!(
+            "It has {count} (3,3)-bicliques: 3 shoppers who all bought the same 3 items. Counted in {:.1} ms.",
+            took.prepare_ms + took.compute_ms
+        ),
+        None => format!("Its (3,3)-bicliques are the subject of {url}/v1/jobs/{}.", job.id),
+    };
+    let curl = if needs_key { r#"curl -H "Authorization: Bearer $KEY""# } else { "curl" };
+    let submit = |fields| format!("{curl} '{url}/v1/jobs?wait=60' -d '{}'", request(fields));
+    Ok(format!(
+        "
+The graph `{NAME}` has {} shoppers, {} items and {} edges, with rings planted in it.
+{answer}
+
+Open the dashboard at {url}/ and the API at {url}/docs, or try:
+
+  # Who is in the rings?
+  {}
+  # Who is in most bicliques?
+  {}
+  # An estimate within 1%
+  {}
+  # Your own file, two ids a row
+  {curl} -T orders.csv {url}/v1/graphs/orders
+",
+        graph.left_vertices,
+        graph.right_vertices,
+        graph.edges,
+        submit(r#""kind": "rings", "top": 3"#),
+        submit(r#""kind": "local", "p": 3, "q": 3, "top": 5"#),
+        submit(r#""p": 4, "q": 4, "mode": "estimate""#),
+    ))
+}

@@ -1,0 +1,114 @@
+//! A job as the API shows it.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{Moment, Problem};
+use crate::engine::Phase;
+use crate::query::{JobRequest, JobResult, LiveEstimate, name_of};
+use crate::store::JobRow;
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct Job {
+    pub id: String,
+    pub state: JobState,
+    pub graph: String,
+    /// The version that the job was submitted against, whatever has happened to the graph since.
+    pub graph_version: u64,
+    #[schema(value_type = JobRequest)]
+    pub request: Arc<JobRequest>,
+    pub progress: Progress,
+    /// The latest estimate, while the job runs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub estimate: Option<LiveEstimate>,
+    /// Also in a cancelled job that had an estimate or rings by then.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<JobResult>)]
+    pub result: Option<Arc<JobResult>>,
+    /// Why it failed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<Problem>,
+    /// Whether `/rows` has the long part of the result.
+    pub has_rows: bool,
+    /// The job whose result this one returns again, timings included.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reused_from: Option<String>,
+    /// Whether it carried on from a checkpoint after a restart.
+    pub resumed: bool,
+    pub created_at: Moment,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub started_at: Option<Moment>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub finished_at: Option<Moment>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum JobState {
+    Queued,
+    Running,
+    Succeeded,
+    Failed,
+    Cancelled,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, ToSchema)]
+pub struct Progress {
+    pub phase: Phase,
+    /// The share of the phase's expected work that is done, from 0 to 1.
+    pub fraction: f64,
+    /// The phase's time left, at its pace so far.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub eta_ms: Option<u64>,
+}
+
+impl Job {
+    pub(super) fn new(request: JobRequest, graph: String, graph_version: u64) -> Self {
+        Self {
+            id: uuid::Uuid::now_v7().to_string(),
+            state: JobState::Queued,
+            graph,
+            graph_version,
+            request: Arc::new(request),
+            progress: Progress { phase: Phase::Preparing, fraction: 0.0, eta_ms: None },
+            estimate: None,
+            result: None,
+            error: None,
+            has_rows: false,
+            reused_from: None,
+            resumed: false,
+            created_at: Moment::now(),
+            started_at: None,
+            finished_at: None,
+        }
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.finished_at.is_some()
+    }
+
+    pub(super) fn end(&mut self, state: JobState) {
+        (self.state, self.finished_at) = (state, Some(Moment::now()));
+        (self.estimate, self.progress.eta_ms) = (None, None);
+        if state == JobState::Succeeded {
+            self.progress.fraction = 1.0;
+        }
+    }
+
+    pub(super) fn row(&self) -> serde_json::Result<JobRow<'_>> {
+        Ok(JobRow {
+            id: &self.id,
+            graph: &self.graph,
+            kind: name_of(&self.request.kind),
+            state: name_of(&self.state),
+            finished_at: self.finished_at.map(Moment::unix_millis),
+            idempotency_key: None,
+            labels: serde_json::to_string(&self.request.labels)?,
+            reuse_key: None,
+            source: None,
+            document: serde_json::to_string(self)?,
+        })
+    }
+}

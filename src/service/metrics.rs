@@ -1,0 +1,143 @@
+//! Prometheus metrics. Every label's values come from a fixed set.
+
+use std::sync::atomic::AtomicU64;
+use std::time::Duration;
+
+use prometheus_client::encoding::text::encode_registry;
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
+use prometheus_client::registry::Registry;
+
+use super::{Job, JobState, Service};
+use crate::query::{Kind, name_of};
+
+type Labels = Vec<(&'static str, String)>;
+type Histograms = Family<Labels, Histogram, fn() -> Histogram>;
+
+/// What is counted as it happens. The rest is read off the service at each scrape.
+pub struct Metrics {
+    requests: Family<Labels, Counter>,
+    request_seconds: Histograms,
+    jobs_ended: Family<Labels, Counter>,
+    job_seconds: Histograms,
+    queue_seconds: Histogram,
+    checkpoints: Counter,
+}
+
+/// From a millisecond to over an hour.
+fn job_histogram() -> Histogram {
+    Histogram::new(exponential_buckets(0.001, 4.0, 12))
+}
+
+fn kind_and_state(job: &Job) -> Labels {
+    vec![("kind", name_of(&job.request.kind)), ("state", name_of(&job.state))]
+}
+
+impl Metrics {
+    pub(super) fn new() -> Self {
+        Self {
+            requests: Family::default(),
+            request_seconds: Family::new_with_constructor(|| {
+                Histogram::new(exponential_buckets(0.0005, 3.0, 12))
+            }),
+            jobs_ended: Family::default(),
+            job_seconds: Family::new_with_constructor(job_histogram),
+            queue_seconds: job_histogram(),
+            checkpoints: Counter::default(),
+        }
+    }
+
+    /// `route` is the template, never the path.
+    pub fn request_answered(&self, method: &str, route: &str, status: u16, took: Duration) {
+        let mut labels = vec![("method", method.into()), ("route", route.into())];
+        self.request_seconds.get_or_create(&labels).observe(took.as_secs_f64());
+        labels.push(("status", status.to_string()));
+        self.requests.get_or_create(&labels).inc();
+    }
+
+    pub(super) fn job_started(&self, job: &Job) {
+        self.queue_seconds.observe(job.created_at.elapsed().as_secs_f64());
+    }
+
+    pub(super) fn job_ended(&self, job: &Job) {
+        self.jobs_ended.get_or_create(&kind_and_state(job)).inc();
+        if let (Some(start), None) = (job.started_at, &job.reused_from) {
+            let labels = vec![("kind", name_of(&job.request.kind))];
+            self.job_seconds.get_or_create(&labels).observe(start.elapsed().as_secs_f64());
+        }
+    }
+
+    pub(super) fn checkpoint_saved(&self) {
+        self.checkpoints.inc();
+    }
+}
+
+impl Service {
+    /// Prometheus' text format, version 0.0.4.
+    pub fn render_metrics(&self, open_streams: usize) -> String {
+        let (own, mut all) = (&self.metrics, Registry::with_prefix("bimotif"));
+        all.register("http_requests", "Requests answered", own.requests.clone());
+        all.register(
+            "http_request_duration_seconds",
+            "Time to a response's head",
+            own.request_seconds.clone(),
+        );
+        all.register("jobs_finished", "Jobs that have ended", own.jobs_ended.clone());
+        all.register("job_duration_seconds", "Time from a job's start to its end", own.job_seconds.clone());
+        all.register("job_queue_wait_seconds", "Time from submission to start", own.queue_seconds.clone());
+        all.register("checkpoints", "Checkpoints stored", own.checkpoints.clone());
+
+        let jobs = Family::<Labels, Gauge>::default();
+        for state in [JobState::Queued, JobState::Running] {
+            // So that a sum over kinds is 0 on an idle server, not absent.
+            jobs.get_or_create(&vec![("kind", name_of(&Kind::default())), ("state", name_of(&state))]).set(0);
+        }
+        for job in self.active.iter().map(|active| active.feed.job()) {
+            if matches!(job.state, JobState::Queued | JobState::Running) {
+                jobs.get_or_create(&kind_and_state(&job)).inc();
+            }
+        }
+        all.register("jobs", "Jobs that are queued or running", jobs);
+
+        let (pool, budget, cache) = (&self.machine.pool, &self.machine.budget, self.machine.cache.stats());
+        for (name, help, value) in [
+            ("pool_busy_seconds", "Time that cores have spent on jobs", pool.busy_time().as_secs_f64()),
+            ("cache_hits", "Preprocessing found in the cache", cache.hits as f64),
+            ("cache_misses", "Preprocessing that had to be built", cache.misses as f64),
+            ("cache_evictions", "Cache entries dropped for room", cache.evictions as f64),
+        ] {
+            let counter = Counter::<f64, AtomicU64>::default();
+            counter.inc_by(value);
+            all.register(name, help, counter);
+        }
+        for (name, help, value) in [
+            ("pool_cores", "Cores that jobs may use", pool.cores()),
+            ("pool_busy_cores", "Cores that are computing", pool.busy()),
+            ("job_queue_limit", "The most jobs that may be queued", self.settings.max_queued_jobs),
+            ("cache_bytes", "Preprocessing in memory", cache.bytes),
+            ("cache_limit_bytes", "The most that the cache keeps", self.machine.cache.limit()),
+            ("memory_used_bytes", "What graphs, caches, uploads and jobs hold", budget.used()),
+            ("memory_limit_bytes", "The memory budget", budget.limit()),
+            ("graphs", "Graphs in the catalog", self.catalog.len()),
+            ("graph_resident_bytes", "Graphs in memory", self.versions.resident_bytes() as usize),
+            ("open_streams", "Event streams, downloads and waiting requests", open_streams),
+        ] {
+            let gauge: Gauge = Gauge::default();
+            gauge.set(value.try_into().unwrap_or(i64::MAX));
+            all.register(name, help, gauge);
+        }
+        let mut text = String::new();
+        encode_registry(&mut text, &all).expect("writing to a string cannot fail");
+        with_counters_named_in_full(&text)
+    }
+}
+
+/// OpenMetrics describes the counter `x_total` as `x`. The older format, which every tool reads, does not.
+fn with_counters_named_in_full(text: &str) -> String {
+    let counters = text.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.strip_suffix(" counter"));
+    counters.fold(text.into(), |text: String, name| {
+        text.replace(&format!(" {name} "), &format!(" {name}_total "))
+    })
+}

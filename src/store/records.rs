@@ -1,0 +1,193 @@
+//! The SQLite database. Documents are JSON that this layer does not look into.
+
+use std::path::Path;
+
+use futures_util::{Stream, TryStreamExt};
+use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
+use sqlx::{SqlitePool, query, query_as, query_scalar};
+
+use super::StoreError;
+
+type Result<T = ()> = std::result::Result<T, StoreError>;
+
+/// A write returns once it is on the disk. Reads have their own connections, so they never wait for that.
+pub struct Records {
+    writer: SqlitePool,
+    readers: SqlitePool,
+}
+
+/// The columns of `jobs`; see the migration.
+pub struct JobRow<'a> {
+    pub id: &'a str,
+    pub graph: &'a str,
+    pub kind: String,
+    pub state: String,
+    pub finished_at: Option<i64>,
+    pub idempotency_key: Option<&'a str>,
+    pub labels: String,
+    pub reuse_key: Option<&'a str>,
+    pub source: Option<String>,
+    pub document: String,
+}
+
+pub struct JobFilter {
+    pub graph: Option<String>,
+    pub kind: Option<String>,
+    /// Unfinished jobs match any state, since only the caller knows what they are doing.
+    pub state: Option<String>,
+    pub label: Option<(String, String)>,
+    /// Only jobs older than the one with this id.
+    pub before: Option<String>,
+}
+
+pub struct UnfinishedJob {
+    pub document: String,
+    pub source: String,
+    pub cancel_asked: bool,
+}
+
+impl Records {
+    pub async fn open(path: &Path) -> Result<Self> {
+        const READERS: u32 = 4;
+        let options = SqliteConnectOptions::new()
+            .filename(path)
+            .create_if_missing(true)
+            .journal_mode(SqliteJournalMode::Wal)
+            .synchronous(SqliteSynchronous::Full);
+        let pool = |size| SqlitePoolOptions::new().max_connections(size).test_before_acquire(false);
+        let writer = pool(1).connect_with(options.clone()).await?;
+        sqlx::migrate!().run(&writer).await?;
+        Ok(Self { writer, readers: pool(READERS).connect_with(options).await? })
+    }
+
+    pub async fn close(&self) {
+        self.readers.close().await;
+        self.writer.close().await;
+    }
+
+    pub async fn ping(&self) -> Result {
+        query("SELECT 1 FROM graphs LIMIT 1").execute(&self.readers).await?;
+        Ok(())
+    }
+
+    pub async fn graphs(&self) -> Result<Vec<String>> {
+        Ok(query_scalar("SELECT source FROM graphs").fetch_all(&self.readers).await?)
+    }
+
+    pub async fn put_graph(&self, name: &str, source: &str) -> Result {
+        let put = query("INSERT OR REPLACE INTO graphs (name, source) VALUES (?, ?)");
+        put.bind(name).bind(source).execute(&self.writer).await?;
+        Ok(())
+    }
+
+    pub async fn delete_graph(&self, name: &str) -> Result {
+        query("DELETE FROM graphs WHERE name = ?").bind(name).execute(&self.writer).await?;
+        Ok(())
+    }
+
+    /// Adds a job, or records its end. A job that has ended loses its checkpoint.
+    pub async fn put_job(&self, job: JobRow<'_>) -> Result {
+        let mut transaction = self.writer.begin().await?;
+        query(
+            "INSERT INTO jobs
+                 (id, graph, kind, state, finished_at, idempotency_key, labels, reuse_key, source, document)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10)
+             ON CONFLICT (id) DO UPDATE
+             SET state = ?4, finished_at = ?5, reuse_key = ?8, source = ?9, document = ?10",
+        )
+        .bind(job.id)
+        .bind(job.graph)
+        .bind(job.kind)
+        .bind(job.state)
+        .bind(job.finished_at)
+        .bind(job.idempotency_key)
+        .bind(job.labels)
+        .bind(job.reuse_key)
+        .bind(job.source)
+        .bind(job.document)
+        .execute(&mut *transaction)
+        .await?;
+        query("DELETE FROM checkpoints WHERE job = ?").bind(job.id).execute(&mut *transaction).await?;
+        Ok(transaction.commit().await?)
+    }
+
+    pub async fn ask_cancel(&self, id: &str) -> Result {
+        query("UPDATE jobs SET cancel_asked = 1 WHERE id = ?").bind(id).execute(&self.writer).await?;
+        Ok(())
+    }
+
+    /// Returns whether there was such a job.
+    pub async fn delete_job(&self, id: &str) -> Result<bool> {
+        Ok(query("DELETE FROM jobs WHERE id = ?").bind(id).execute(&self.writer).await?.rows_affected() > 0)
+    }
+
+    /// Deletes jobs that ended before `cutoff` or are not among the `most` that ended last. Returns their ids.
+    pub async fn expire_jobs(&self, cutoff: i64, most: u32) -> Result<Vec<String>> {
+        let expire = query_scalar(
+            "DELETE FROM jobs WHERE finished_at < ? OR rowid IN (
+                 SELECT rowid FROM jobs WHERE finished_at IS NOT NULL
+                 ORDER BY finished_at DESC LIMIT -1 OFFSET ?
+             ) RETURNING id",
+        );
+        Ok(expire.bind(cutoff).bind(most).fetch_all(&self.writer).await?)
+    }
+
+    pub async fn job(&self, id: &str) -> Result<Option<String>> {
+        self.document("SELECT document FROM jobs WHERE id = ?", id).await
+    }
+
+    pub async fn job_with_idempotency_key(&self, key: &str) -> Result<Option<String>> {
+        self.document("SELECT document FROM jobs WHERE idempotency_key = ?", key).await
+    }
+
+    pub async fn job_with_reuse_key(&self, key: &str) -> Result<Option<String>> {
+        let sql = "SELECT document FROM jobs
+                   WHERE substr(reuse_key, 1, 256) = substr(?1, 1, 256) AND reuse_key = ?1 LIMIT 1";
+        self.document(sql, key).await
+    }
+
+    async fn document(&self, sql: &'static str, key: &str) -> Result<Option<String>> {
+        Ok(query_scalar(sql).bind(key).fetch_optional(&self.readers).await?)
+    }
+
+    /// Newest first.
+    pub fn jobs(&self, filter: JobFilter) -> impl Stream<Item = Result<String>> + Unpin {
+        let (label, value) = filter.label.unzip();
+        query_scalar(
+            "SELECT document FROM jobs
+             WHERE id < coalesce(?1, '~') AND (?2 IS NULL OR graph = ?2) AND (?3 IS NULL OR kind = ?3)
+               AND (?4 IS NULL OR state IN (?4, 'queued'))
+               AND (?5 IS NULL OR EXISTS (SELECT 1 FROM json_each(labels) WHERE key = ?5 AND value = ?6))
+             ORDER BY id DESC",
+        )
+        .bind(filter.before)
+        .bind(filter.graph)
+        .bind(filter.kind)
+        .bind(filter.state)
+        .bind(label)
+        .bind(value)
+        .fetch(&self.readers)
+        .map_err(StoreError::from)
+    }
+
+    pub async fn finished_job_ids(&self) -> Result<Vec<String>> {
+        Ok(query_scalar("SELECT id FROM jobs WHERE finished_at IS NOT NULL").fetch_all(&self.readers).await?)
+    }
+
+    pub async fn unfinished_jobs(&self) -> Result<Vec<UnfinishedJob>> {
+        let sql = "SELECT document, source, cancel_asked FROM jobs WHERE finished_at IS NULL ORDER BY id";
+        let job = |(document, source, cancel_asked)| UnfinishedJob { document, source, cancel_asked };
+        Ok(query_as(sql).fetch_all(&self.readers).await?.into_iter().map(job).collect())
+    }
+
+    pub async fn put_checkpoint(&self, job: &str, bytes: Vec<u8>) -> Result {
+        let put = query("INSERT OR REPLACE INTO checkpoints (job, bytes) VALUES (?, ?)");
+        put.bind(job).bind(bytes).execute(&self.writer).await?;
+        Ok(())
+    }
+
+    pub async fn checkpoint(&self, job: &str) -> Result<Option<Vec<u8>>> {
+        let get = query_scalar("SELECT bytes FROM checkpoints WHERE job = ?");
+        Ok(get.bind(job).fetch_optional(&self.readers).await?)
+    }
+}
