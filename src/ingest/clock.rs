@@ -98,7 +98,7 @@ impl Clock {
         };
         let Some(time) = time.filter(|&time| time >= EARLIEST) else {
             let order = self.order.map(|order| format!(" in {order} order")).unwrap_or_default();
-            return Err(bad!("{:?} is not a time{order} (see `time` and `date_order`)", excerpt(cell)));
+            return Err(bad!("{:?} is not a time{order} (time=none reads no times)", excerpt(cell)));
         };
         sink.edge(left, right, Some(time))
     }

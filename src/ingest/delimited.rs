@@ -206,7 +206,9 @@ fn detect(text: &Text, sink: &mut Sink) -> Delimiter {
     let widespread =
         |trial: &&Trial| trial.split > 0 && (trial.split * 2 >= trial.rows || trial.split >= space.split);
     let Some(best) = marks.iter().filter(widespread).rev().max_by_key(|trial| trial.even) else {
-        return if space.split > 0 { SPACE } else { Delimiter(b',') };
+        // MovieLens has `::`, which leaves every other column empty.
+        let is_movielens = text.rest().lines().next().is_some_and(|line| line.matches("::").count() == 3);
+        return if space.split > 0 { SPACE } else { Delimiter(if is_movielens { b':' } else { b',' }) };
     };
     let tabs_among_spaces = best.delimiter.0 == b'\t' && space.even > best.even && space.even == space.rows;
     if tabs_among_spaces || (best.starts_with_numbers && best.delimiter.0 == b',' && space.even == space.rows)

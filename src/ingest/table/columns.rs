@@ -95,6 +95,7 @@ impl Table<'_> {
         let is_fraction = |cell: &str| number(cell).is_some_and(|number| number.fract() != 0.0);
         match self.role(column) {
             Some(Role::Time | Role::Attribute) => false,
+            Some(Role::End(_)) => !self.holds_dates(column),
             Some(_) => true,
             None if self.names.is_some() && self.name(column).is_empty() && column == 0 => {
                 !all_differ(self.column(0))
@@ -210,7 +211,7 @@ fn choose_ids(
     };
     if table.names.is_none() {
         if candidates.len() > wanted && wanted == 2 && !sink.says_edges() {
-            check_unnamed(table, &candidates)?;
+            check_unnamed(table, &candidates, sink)?;
         }
         return Ok(in_order(given));
     }
@@ -226,7 +227,10 @@ fn choose_ids(
         }
         return Ok(if reversed { Sides::new(1, 0) } else { Sides::new(0, 1) });
     }
-    if candidates.len() > wanted && (named.left.is_none() || named.right.is_none()) {
+    let is_named = |role: Role| candidates.iter().any(|&column| table.role(column) == Some(role));
+    let has_two_pairs =
+        Side::BOTH.iter().all(|&side| is_named(Role::End(side)) && is_named(Role::Party(side)));
+    if candidates.len() > wanted && (named.left.is_none() || named.right.is_none() || has_two_pairs) {
         return Err(table.which_columns("more than two columns could be ids"));
     }
     let ids = in_order(named);
@@ -241,7 +245,7 @@ fn choose_ids(
 }
 
 /// Without names the first two columns are the ids, as in KONECT and SNAP, unless the cells speak against it.
-fn check_unnamed(table: &Table, candidates: &[usize]) -> Result<()> {
+fn check_unnamed(table: &Table, candidates: &[usize], sink: &Sink) -> Result<()> {
     let [first, second, third, ..] = *candidates else { return Ok(()) };
     let third_is_text = table.mostly(third, |cell| number(cell).is_none());
     if third_is_text {
@@ -251,6 +255,12 @@ fn check_unnamed(table: &Table, candidates: &[usize]) -> Result<()> {
             .any(|cell| seconds.contains(cell) && !is_missing(cell) && number(cell).is_none())
         {
             return Err(ragged("the second and third columns share their values"));
+        }
+        let holds_words = |column| table.mostly(column, |cell| cell.chars().all(char::is_alphabetic));
+        if sink.splits_at_spaces() && [first, second, third].into_iter().all(holds_words) {
+            return Err(
+                table.which_columns("the rows are words between spaces, which may be parts of one id")
+            );
         }
         let is_row_id =
             counts_rows(table.column(first)) || (table.sample.len() >= 20 && all_differ(table.column(first)));
@@ -271,7 +281,7 @@ fn check_unnamed(table: &Table, candidates: &[usize]) -> Result<()> {
 fn choose_time(table: &Table, free: &[usize], sink: &mut Sink) -> Option<usize> {
     let times: Vec<usize> = free.iter().copied().filter(|&column| table.holds_times(column)).collect();
     let is_plainly_named = |column: usize| {
-        ["time", "timestamp", "datetime"].contains(&table.name(column).to_lowercase().as_str())
+        ["time", "timestamp", "datetime", "date"].contains(&table.name(column).to_lowercase().as_str())
     };
     let merit = |&column: &usize| {
         (
@@ -287,6 +297,10 @@ fn choose_time(table: &Table, free: &[usize], sink: &mut Sink) -> Option<usize> 
                 "several columns hold times, and {:?} was read; `time` picks another",
                 table.title(best)
             ));
+        }
+        // Its rows are then refused, so that no times are lost unseen.
+        (None, Some(&unread)) if is_plainly_named(unread) && !table.holds_clock_times(unread) => {
+            return Some(unread);
         }
         (None, Some(&unread)) => sink
             .note(format!("the column {:?} holds no dates, so the graph has no times", table.title(unread))),

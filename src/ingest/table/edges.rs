@@ -1,7 +1,7 @@
 //! A table with one edge in each row.
 
 use super::columns::{self, Columns};
-use super::{Table, is_integer, ragged};
+use super::{Role, Table, is_integer, ragged, role};
 use crate::graph::Sides;
 use crate::ingest::clock::Clock;
 use crate::ingest::error::bad;
@@ -15,9 +15,7 @@ pub fn read(table: Table, sink: &mut Sink) -> Result<()> {
     if !sink.says_edges() {
         if uneven {
             return Err(ragged("the rows differ in length"));
-        } else if table.width == 2
-            && table.column(1).filter(|cell| is_list(cell)).count() * 3 > table.sample.len()
-        {
+        } else if table.width == 2 && holds_lists(&table) {
             return Err(ragged("the second column holds lists"));
         }
     }
@@ -76,8 +74,12 @@ fn is_ragged(table: &Table, sink: &Sink) -> bool {
     widest > 2 && odd >= fewest && odd as f64 > share * table.sample.len() as f64
 }
 
-/// Such as `4,17,23`.
-fn is_list(cell: &str) -> bool {
-    let items = cell.split([',', ' ']).filter(|item| !item.is_empty());
-    items.clone().all(is_integer) && items.count() > 2
+/// Whether the second column has many cells such as `4,17,23`, or such as `tea,jam` under a name like `items`.
+fn holds_lists(table: &Table) -> bool {
+    let is_plural = table.name(1).ends_with('s') && matches!(role(table.name(1)), Some(Role::PartyName(_)));
+    let is_list = |cell: &&str| {
+        let items = cell.split([',', ' ']).filter(|item| !item.is_empty());
+        (is_plural && cell.contains([',', ';', '|'])) || (items.clone().all(is_integer) && items.count() > 2)
+    };
+    table.column(1).filter(is_list).count() * 3 > table.sample.len()
 }

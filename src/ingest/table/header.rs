@@ -115,8 +115,9 @@ fn locate(table: &Table, sink: &mut Sink) -> Result<(usize, bool)> {
     let has_header = given.map_or_else(|| is_header(&rows[odd], &rows[odd + 1..], sink), Ok)?;
     let body_is_even = rows[odd..].iter().filter(|row| is_odd(row)).count() * 10 <= rows.len();
     let are_sizes = odd <= SIZE_LINES && rows[..odd].iter().all(|row| row.cells().all(is_integer));
-    let are_titles =
-        after_gap(odd) && rows[..odd].iter().all(|row| used(row) < 2 || !row.cells().any(is_integer));
+    let is_prose = |row: &Row| is_integer(rows[odd].cell(0)) && !row.cells().take(2).all(is_integer);
+    let are_titles = after_gap(odd)
+        && rows[..odd].iter().all(|row| used(row) < 2 || row.cell(0).ends_with(':') || is_prose(row));
     Ok(match given {
         // Told that there is a header, take the first row that could be one, whatever its width.
         Some(true) if !after_gap(odd) => (rows[..odd].iter().take_while(|row| used(row) < 2).count(), true),
@@ -176,6 +177,15 @@ fn is_header(row: &Row, body: &[Row], sink: &mut Sink) -> Result<bool> {
     if row.cell(0).is_empty() && row.filled() > 2 && cells(0).all(|cell| !cell.is_empty()) {
         return Ok(true);
     }
+    // pandas numbers the columns of a frame that has no names.
+    let is_text = |column| !cells(column).any(is_value);
+    if body.len() > 1
+        && row.cells().zip(0..).all(|(cell, number)| cell.parse() == Ok(number))
+        && is_text(0)
+        && is_text(1)
+    {
+        return Ok(true);
+    }
     let recurs =
         |column: usize| !row.cell(column).is_empty() && cells(column).any(|cell| cell == row.cell(column));
     if row.cells().any(is_value) || columns.clone().any(recurs) {
@@ -197,7 +207,9 @@ fn is_header(row: &Row, body: &[Row], sink: &mut Sink) -> Result<bool> {
                     && !cells.clone().any(|cell| cell.to_lowercase().ends_with("_id")));
         !is_missing(name) && (by_name || by_shape || nearly_all(cells.clone(), is_value))
     };
-    if columns.clone().any(stands_out) {
+    let are_symbols = !body.is_empty()
+        && ["uv", "ij", "lr"].contains(&row.cells().collect::<String>().to_lowercase().as_str());
+    if are_symbols || columns.clone().any(stands_out) {
         return Ok(true);
     } else if body.iter().any(|other| other.cells().eq(row.cells())) {
         return Ok(false);
@@ -233,7 +245,8 @@ fn is_header(row: &Row, body: &[Row], sink: &mut Sink) -> Result<bool> {
 /// row that fits it too well was probably no edge.
 fn check_sizes_at_the_end(above: Vec<Row>, first: &Row, sink: &mut Sink) {
     let numbers = |row: &Row| row.cells().map(|cell| cell.parse().ok()).collect::<Option<Vec<u64>>>();
-    let claimed: Vec<u64> = above.iter().filter_map(numbers).flatten().collect();
+    let are_sizes = above.iter().all(|row| numbers(row).is_some());
+    let claimed: Vec<u64> = above.iter().filter_map(numbers).filter(|_| are_sizes).flatten().collect();
     let options = sink.options;
     let suspect = numbers(first)
         .filter(|_| above.is_empty() && options.header.is_none() && options.skip_lines.is_none());
@@ -241,7 +254,9 @@ fn check_sizes_at_the_end(above: Vec<Row>, first: &Row, sink: &mut Sink) {
     sink.last_check = Some(Box::new(move |graph: &Graph, report: &mut Report| {
         let rows = report.data_rows + report.skipped_rows;
         let [left, right] = Side::BOTH.map(|side| graph.edges[side].len() as u64);
-        let fits = claimed.iter().any(|size| [rows, report.edges].contains(size)) || claimed == [left, right];
+        let fits =
+            claimed.first().into_iter().chain(claimed.last()).any(|size| [rows, report.edges].contains(size))
+                || claimed == [left, right];
         if !claimed.is_empty() && !fits {
             report.header_rows -= above.len() as u64;
             let reason = "it is neither an edge nor the size of the data below it (see `skip_lines`)";

@@ -29,6 +29,8 @@ struct Table<'a> {
     /// The columns that are in use, and the cells that a row has with empty ones at its end.
     width: usize,
     padded_width: usize,
+    /// False where other tools take every line that starts with a mark for a comment: between spaces, or among numbers.
+    ids_may_be_marked: bool,
 }
 
 pub fn read(rows: &mut dyn Rows, sink: &mut Sink) -> Result<()> {
@@ -43,8 +45,18 @@ pub fn read(rows: &mut dyn Rows, sink: &mut Sink) -> Result<()> {
     if sample.is_empty() {
         return Ok(());
     }
-    let mut table =
-        Table { names: rows.names(), rows, sample, header_source: None, width: 0, padded_width: 0 };
+    let unmarked = sample.iter().filter(|row| row.kind != Kind::Marked).map(|row| row.cell(0));
+    let ids_may_be_marked = unmarked.clone().count() * 2 < sample.len()
+        || !(sink.splits_at_spaces() || nearly_all(unmarked, is_integer));
+    let mut table = Table {
+        ids_may_be_marked,
+        names: rows.names(),
+        rows,
+        sample,
+        header_source: None,
+        width: 0,
+        padded_width: 0,
+    };
     if matches!(sink.options.format, Some(Format::Adjacency | Format::Baskets)) {
         return lists::read(table, sink);
     }
@@ -60,6 +72,10 @@ pub fn read(rows: &mut dyn Rows, sink: &mut Sink) -> Result<()> {
 }
 
 impl Sink<'_> {
+    fn splits_at_spaces(&self) -> bool {
+        self.report.delimiter.as_deref() == Some("space")
+    }
+
     /// Whether the caller has ruled out every layout but a list of edges.
     fn says_edges(&self) -> bool {
         self.options.format == Some(Format::Edges)
@@ -78,12 +94,11 @@ impl Table<'_> {
         self.names.as_ref().and_then(|names| names.get(column)).map_or("", String::as_str)
     }
 
-    /// A marked row is data if it has the table's shape, as `#1001,socks` has.
+    /// A marked row is data only if it has the table's shape, as `#1001,socks` has.
     fn is_comment(&self, row: &Row) -> bool {
-        row.kind == Kind::Marked
-            && self.width > 0
-            && row.width() != self.padded_width
-            && row.filled() != self.width
+        let is_misshapen =
+            || self.width > 0 && row.width() != self.padded_width && row.filled() != self.width;
+        row.kind == Kind::Marked && (!self.ids_may_be_marked || is_misshapen())
     }
 
     fn repeats_header(&self, row: &Row) -> bool {

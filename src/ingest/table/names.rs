@@ -85,7 +85,11 @@ pub fn role(name: &str) -> Option<Role> {
             _ => None,
         };
     }
-    if has(ATTRIBUTES) && !(is_id && words.len() == 2 && side(ACTORS, OBJECTS).is_none() && has("id")) {
+    let is_described = has("description") && side(ACTORS, OBJECTS).is_some();
+    if has(ATTRIBUTES)
+        && !is_described
+        && !(is_id && words.len() == 2 && side(ACTORS, OBJECTS).is_none() && has("id"))
+    {
         Some(Role::Attribute)
     } else if has(TIMES) && !is_id {
         Some(Role::Time)

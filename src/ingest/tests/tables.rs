@@ -55,6 +55,10 @@ fn a_header_is_known_by_its_names_or_by_how_it_differs() {
         (0..20).map(|n| format!("{},{}\n", ["ann", "bo"][n % 2], ["tea", "jam"][n / 10])).collect();
     check(&[
         ("foo,bar\n1,2", "", "1>2"),
+        ("u,v\na,x", "", "a>x"),
+        ("0,1\na,x\nb,x", "", "a>x|b>x"),
+        ("#my graph\na x\nb x", "", "a>x|b>x"),
+        ("1,1\n#2,2\n3,3", "", "1>1|3>3"),
         ("node1 node2\n1 2", "", "1>2"),
         ("wer,was\nu1,p\nu2,p\nu3,p", "", "u1>p|u2>p|u3>p"),
         ("customer,flavour\nann,mint", "", "ann>mint"),
@@ -99,6 +103,11 @@ fn columns_are_found_by_name_or_asked_for() {
         ("userId,movieId,rating,timestamp\n1,7,4.0,1704153600", "", "1>7@2024-01-02"),
         ("2024-01-02,a,x\n2024-01-03,a,x", "", "a>x@2024-01-02@2024-01-03"),
         ("a x 1 1704153600\na y 1 1704153600", "", "a>x@2024-01-02|a>y@2024-01-02"),
+        ("1::7::5::1704153600\n1::8::5::1704153600", "", "1>7@2024-01-02|1>8@2024-01-02"),
+        ("Member_number,Date,itemDescription\n1,2024-01-02,tea", "", "1>tea@2024-01-02"),
+        ("valid_from,valid_to,user,item\n2024-01-01,2024-02-01,a,x", "", "a>x"),
+        ("user,item,source,target\na,x,web,b", "", "ask left"),
+        ("John Smith Acme\nJane Doe Acme", "", "ask left"),
         (card, "", "ask left"),
         (card, "left=Account&right=3", "a>x"),
         (card, "left=card", "c>x"),
@@ -113,6 +122,8 @@ fn columns_are_found_by_name_or_asked_for() {
 fn a_row_of_another_shape_is_bad() {
     check(&[
         ("a,x\nb\nc,y", "", "bad line 2"),
+        ("1 2 3\n1 3\n2 3", "", "bad line 1"),
+        ("user,item,time\na,x,soon", "", "bad line 2"),
         ("a\nb,x\nb,y", "", "bad line 1"),
         ("a,x\nb,\nc,y", "", "bad line 2"),
         ("a,x\nb,Smith, Jones\nc,y", "", "bad line 2"),
@@ -170,6 +181,7 @@ fn ragged_files_are_read_only_as_they_are_told() {
     let ragged = "a x y\nb x\nc y z w\n";
     check(&[
         (ragged, "", "ask format"),
+        ("user,items\na,\"x,y\"", "", "ask format"),
         (ragged, "format=adjacency", "a>x|a>y|b>x|c>w|c>y|c>z"),
         (ragged, "format=edges", "a>x|b>x|c>y"),
         ("tea,jam,,\njam,,,\nrye,tea,jam,oil", "", "ask format"),
