@@ -57,6 +57,9 @@ pub struct Options {
     /// JSON, {"millis": 1.5, "rings": [{"left": [ids], "right": [ids]}]}
     #[arg(long, value_name = "PATH")]
     pub fraudar: Option<PathBuf>,
+    /// A Python with pandas and pyarrow
+    #[arg(long, value_name = "PATH")]
+    pub python: Option<PathBuf>,
     /// Cargo passes this to every benchmark.
     #[arg(long = "bench", hide = true)]
     _bench: bool,

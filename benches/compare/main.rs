@@ -6,6 +6,7 @@ mod bench;
 mod bitriangles;
 mod butterflies;
 mod exact;
+mod ingest;
 mod peers;
 mod program;
 mod rings;
@@ -26,6 +27,7 @@ const SUITES: &[(&str, Suite)] = &[
     ("threads", exact::two_threads),
     ("planner", exact::planner),
     ("variants", variants::run),
+    ("ingest", ingest::run),
     ("butterflies", butterflies::run),
     ("bitriangles", bitriangles::run),
     ("rings", rings::run),

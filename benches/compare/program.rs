@@ -45,6 +45,7 @@ pub struct Program {
     args: Vec<OsString>,
     stdin: Option<PathBuf>,
     limit: Option<Duration>,
+    timed_whole: bool,
     read: Box<Reader>,
 }
 
@@ -61,6 +62,7 @@ impl Program {
             args: Vec::new(),
             stdin: None,
             limit: None,
+            timed_whole: false,
             read: Box::new(read),
         }
     }
@@ -78,8 +80,14 @@ impl Program {
         Self { limit: Some(limit), ..self }
     }
 
+    /// Takes the time from start to exit, in place of the one that the program gives.
+    pub fn timed_whole(self) -> Self {
+        Self { timed_whole: true, ..self }
+    }
+
     pub fn run(&self, expected: Option<&str>) -> Result<Timing> {
         let (name, stdout, stderr) = (&self.name, NamedTempFile::new()?, NamedTempFile::new()?);
+        let start = Instant::now();
         let mut child = Command::new(&self.path)
             .args(&self.args)
             .stdin(self.stdin.as_ref().map(File::open).transpose()?.map_or_else(Stdio::null, Stdio::from))
@@ -98,6 +106,7 @@ impl Program {
         let output = fs::read_to_string(stdout)?;
         let Reading { millis, count, result } = (self.read)(&output)
             .ok_or_else(|| format!("{name} printed no result that can be read: {output}"))?;
+        let millis = if self.timed_whole { start.elapsed().as_secs_f64() * 1e3 } else { millis };
         match (count, expected) {
             (Some(count), Some(expected)) if !agree(&count, expected) => {
                 Err(format!("{name} counted {count}, not {expected}").into())

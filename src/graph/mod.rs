@@ -29,7 +29,7 @@ pub use labels::Labels;
 pub use order::{Root, RootOrder};
 pub use side::{Side, Sides};
 pub use times::Times;
-pub use timestamp::{DayOrder, Timestamp};
+pub use timestamp::{Leading, Timestamp};
 
 use crate::memory::Footprint;
 

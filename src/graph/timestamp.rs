@@ -10,13 +10,13 @@ use jiff::tz::Offset;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Timestamp(pub i64);
 
-/// How to read a date such as 01/02/2024.
+/// What comes first in a date such as 01/02/2024.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum DayOrder {
-    DayFirst,
-    MonthFirst,
+pub enum Leading {
+    Day,
+    Month,
     /// Only for two-digit years: a leading four-digit year speaks for itself.
-    YearFirst,
+    Year,
 }
 
 const MONTHS: [&str; 12] = [
@@ -79,7 +79,7 @@ impl Timestamp {
     }
 
     /// A calendar date with an optional clock time and zone. `order` matters only where the text leaves it open.
-    pub fn from_date(text: &str, order: DayOrder) -> Option<Self> {
+    pub fn from_date(text: &str, order: Leading) -> Option<Self> {
         let mut parts = Parts::default();
         let mut scanner = Scanner(text.as_bytes());
         while let Some(&next) = scanner.0.first() {
@@ -206,15 +206,15 @@ impl Parts {
         Some(())
     }
 
-    fn instant(&self, order: DayOrder) -> Option<Timestamp> {
+    fn instant(&self, order: Leading) -> Option<Timestamp> {
         let (year, month, day) = match (self.month, &self.numbers[..self.count], order) {
             (Some(month), &[year @ (_, true), (day, false)] | &[(day, false), year], _) => (year, month, day),
             (None, &[year @ (_, true), (month, false), (day, false)], _) => (year, month, day),
-            (None, &[year, (month, false), (day, false)], DayOrder::YearFirst) => (year, month, day),
-            (None, &[(month, false), (day, false), year], DayOrder::MonthFirst) if !self.dotted => {
+            (None, &[year, (month, false), (day, false)], Leading::Year) => (year, month, day),
+            (None, &[(month, false), (day, false), year], Leading::Month) if !self.dotted => {
                 (year, month, day)
             }
-            (None, &[(day, false), (month, false), year], DayOrder::DayFirst | DayOrder::MonthFirst) => {
+            (None, &[(day, false), (month, false), year], Leading::Day | Leading::Month) => {
                 (year, month, day)
             }
             _ => return None,
@@ -239,7 +239,7 @@ impl FromStr for Timestamp {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let text = text.trim();
-        match [DayOrder::DayFirst, DayOrder::MonthFirst].map(|order| Self::from_date(text, order)) {
+        match [Leading::Day, Leading::Month].map(|order| Self::from_date(text, order)) {
             [Some(one), Some(other)] if one != other => {
                 Err(format!("{text:?} can be read day first or month first; write it as YYYY-MM-DD"))
             }

@@ -4,7 +4,7 @@ use super::error::{Fault, ambiguous, bad, excerpt};
 use super::options::DateOrder;
 use super::table::is_missing;
 use super::{Result, Sink};
-use crate::graph::{DayOrder, Timestamp};
+use crate::graph::{Leading, Timestamp};
 use crate::memory::{Footprint, Reservation};
 
 const DAY_MS: f64 = 86_400_000.0;
@@ -34,9 +34,7 @@ pub struct Clock {
 }
 
 pub fn is_date(cell: &str) -> bool {
-    [DayOrder::DayFirst, DayOrder::MonthFirst]
-        .into_iter()
-        .any(|order| Timestamp::from_date(cell, order).is_some())
+    [Leading::Day, Leading::Month].into_iter().any(|order| Timestamp::from_date(cell, order).is_some())
 }
 
 fn spreadsheet_days(cell: &str) -> Option<f64> {
@@ -78,11 +76,11 @@ impl Clock {
         let year_leads = cell.bytes().take_while(u8::is_ascii_digit).count() >= 4;
         let time = match (number, self.order) {
             (Some(time), _) => Some(time),
-            (_, Some(DateOrder::Dmy)) => date(DayOrder::DayFirst),
-            (_, Some(DateOrder::Mdy)) => date(DayOrder::MonthFirst),
-            (_, Some(DateOrder::Ymd)) => date(DayOrder::YearFirst),
-            (_, None) if year_leads => date(DayOrder::YearFirst),
-            (_, None) => match (date(DayOrder::MonthFirst), date(DayOrder::DayFirst)) {
+            (_, Some(DateOrder::Dmy)) => date(Leading::Day),
+            (_, Some(DateOrder::Mdy)) => date(Leading::Month),
+            (_, Some(DateOrder::Ymd)) => date(Leading::Year),
+            (_, None) if year_leads => date(Leading::Year),
+            (_, None) => match (date(Leading::Month), date(Leading::Day)) {
                 (Some(month_first), Some(day_first)) if month_first != day_first => {
                     sink.edge(left, right, Some(month_first))?;
                     if self.day_first.is_empty() {

@@ -1,7 +1,7 @@
 //! Unpacks gzip, zstd and zip, known by their first bytes, and hands on what is inside.
 
 use std::fs::File;
-use std::io::{self, BufReader, Read, Seek, Write};
+use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use zip::ZipArchive;
@@ -11,6 +11,8 @@ use super::{Format, IngestError, Limits, Result, Sink, parquet, read_text, xlsx}
 
 /// Enough for a gzip of a zip of a workbook; an archive can contain itself.
 const MAX_LAYERS: usize = 3;
+/// Room for tens of thousands of entries.
+const MAX_ZIP_DIRECTORY: usize = 4 << 20;
 /// The window of every zstd level up to 19.
 const ZSTD_WINDOW: usize = 8 << 20;
 
@@ -50,6 +52,29 @@ impl Read for Capped<'_> {
         let read = self.input.read(buffer)?;
         self.seen += read as u64;
         self.limits.check_size(self.seen).map(|()| read).map_err(io::Error::other)
+    }
+}
+
+/// Fails once `left` bytes have been read, from wherever in the file.
+struct Metered<'a> {
+    file: BufReader<&'a File>,
+    left: usize,
+}
+
+impl Read for Metered<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.file.read(buffer)?;
+        self.left = self
+            .left
+            .checked_sub(read)
+            .ok_or_else(|| io::Error::other("its directory is missing or over 4 MiB"))?;
+        Ok(read)
+    }
+}
+
+impl Seek for Metered<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.file.seek(to)
     }
 }
 
@@ -106,6 +131,8 @@ fn spool(input: &mut dyn Read, limits: &Limits) -> Result<File> {
 
 fn unzip(file: File, layers: usize, sink: &mut Sink) -> Result<()> {
     let damaged = |error| malformed!("the zip archive cannot be read: {error}");
+    // Opening holds the whole directory in memory, so a trial first shows that it is small.
+    ZipArchive::new(Metered { file: BufReader::new(&file), left: MAX_ZIP_DIRECTORY }).map_err(damaged)?;
     let mut archive = ZipArchive::new(BufReader::new(file)).map_err(damaged)?;
     if archive.index_for_name("xl/workbook.xml").is_some() {
         return read_binary(Format::Xlsx, sink, |sink| xlsx::read(archive, sink));

@@ -137,6 +137,7 @@ impl Document {
 
     /// Takes in a start tag. If its text is wanted, says what for and whether as a default.
     fn open(&mut self, tag: &BytesStart, line: u64, sink: &mut Sink) -> Result<Option<(Purpose, bool)>> {
+        self.memory.resize(self.nodes.bytes() + self.edges.bytes() + self.values.bytes())?;
         let attribute = |name: &str| -> Result<String> {
             let found = tag.try_get_attribute(name).map_err(|error| xml_error(error.into(), line))?;
             let value = found.map(|found| found.normalized_value(XmlVersion::Implicit1_0)).transpose();
@@ -172,7 +173,7 @@ impl Document {
             }
             _ => {}
         }
-        self.memory.resize(self.nodes.bytes() + self.edges.bytes() + self.values.bytes())?;
+
         Ok(None)
     }
 

@@ -35,8 +35,8 @@ impl Network {
         let v = self.keys.intern(key.trim_matches(is_padding));
         if v as usize == self.vertices.len() {
             self.vertices.push(Vertex::default());
-            self.memory.resize(self.keys.bytes() + self.names.bytes() + self.vertices.bytes())?;
         }
+        self.memory.resize(self.keys.bytes() + self.names.bytes() + self.vertices.bytes())?;
         Ok(v)
     }
 

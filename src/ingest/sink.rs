@@ -22,6 +22,8 @@ const IDS_COMPARED: usize = 2000;
 /// The start of 1971.
 const EARLY: Timestamp = Timestamp(365 * 86_400_000);
 
+type LastCheck<'a> = Box<dyn FnOnce(&Graph, &mut Report) -> Result<()> + 'a>;
+
 pub struct Sink<'a> {
     pub options: &'a Options,
     pub limits: &'a Limits,
@@ -29,7 +31,7 @@ pub struct Sink<'a> {
     pub report: Report,
     pub builder: Builder,
     /// What can only be judged with the whole graph in hand.
-    pub last_check: Option<Box<dyn FnOnce(&Graph, &mut Report) -> Result<()> + 'a>>,
+    pub last_check: Option<LastCheck<'a>>,
 }
 
 impl<'a> Sink<'a> {

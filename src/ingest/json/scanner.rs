@@ -8,8 +8,12 @@ pub struct Scanner<'a, 'b>(pub &'a mut Text<'b>);
 
 /// The length of the value that `text` starts with, and its depth; no length if `text` stops inside it.
 pub fn extent(text: &str) -> (Option<usize>, usize) {
+    extent_of(text.bytes())
+}
+
+fn extent_of(bytes: impl Iterator<Item = u8>) -> (Option<usize>, usize) {
     let (mut depth, mut deepest, mut in_string, mut escaped) = (0, 0, false, false);
-    for (at, byte) in text.bytes().enumerate() {
+    for (at, byte) in bytes.enumerate() {
         match byte {
             // No string spans lines, so a record that was cut short takes no others with it.
             b'\n' if in_string => return (Some(at), deepest),
@@ -100,7 +104,7 @@ impl Scanner<'_, '_> {
         loop {
             let (rest, ended) = (self.0.rest(), self.0.ended());
             let opens = |text: &str| text.starts_with(['{', '[']);
-            if opens(rest) && extent(rest).0.is_some_and(|length| !rest[..length].contains('\n')) {
+            if opens(rest) && extent_of(rest.bytes().take_while(|byte| !b"\r\n".contains(byte))).0.is_some() {
                 return Ok(None);
             }
             match line_end(rest.as_bytes(), 0, ended) {

@@ -25,7 +25,7 @@ fn is_binary(cell: &str) -> bool {
 }
 
 /// The cells to the right of the first column.
-fn values<'a>(rows: &'a [Row], width: usize) -> impl Iterator<Item = &'a str> + Clone {
+fn values(rows: &[Row], width: usize) -> impl Iterator<Item = &str> + Clone {
     rows.iter().flat_map(move |row| (1..width.min(row.width())).map(|column| row.cell(column)))
 }
 

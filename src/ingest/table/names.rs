@@ -42,7 +42,8 @@ const ATTRIBUTES: &str = "amount amt price cost total value weight rating score 
 
 fn among(list: &str, word: &str) -> bool {
     let singular = word.strip_suffix('s').filter(|singular| singular.len() > 2);
-    list.split_ascii_whitespace().any(|known| known == word || Some(known) == singular)
+    list.contains(singular.unwrap_or(word))
+        && list.split_ascii_whitespace().any(|known| known == word || Some(known) == singular)
 }
 
 /// The words of `CustomerID`, `customer_id`, `customerid` or `Customer 1`, in lower case.

@@ -172,6 +172,13 @@ fn each_limit_is_named_when_it_is_passed() {
 }
 
 #[test]
+fn a_zip_with_a_huge_directory_is_not_opened() {
+    let names: Vec<_> = (0..80).map(|n| format!("{n:060000}")).collect();
+    let file = zip(&names.iter().map(|name| (name.as_str(), "")).collect::<Vec<_>>());
+    assert!(read_with(file, "").err().unwrap().to_string().contains("cannot be read"));
+}
+
+#[test]
 fn a_file_past_the_budget_is_refused_and_the_memory_returned() {
     let file: String = (0..100_000).map(|n| format!("{n},{n}\n")).collect();
     let budget = Budget::new(1 << 20);

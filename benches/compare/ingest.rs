@@ -1,0 +1,85 @@
+//! A CSV file with text ids to a graph: against pandas, and at ten times the size.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde_json::json;
+
+use crate::Result;
+use crate::bench::Bench;
+use crate::program::{Program, Reading};
+use crate::table::{Duel, Ratio, Table, fastest, megabytes};
+
+const ROWS: u64 = 10_000_000;
+const ENGINES: [&str; 2] = ["c", "pyarrow"];
+
+pub fn run(bench: &Bench) -> Result<()> {
+    let mut duel = Duel::new("Reading 10 million edges, against pandas with its faster CSV engine");
+    for (case, long_ids) in [("short ids", false), ("long ids", true)] {
+        if bench.wants(case) {
+            let file = purchases(bench, ROWS, long_ids)?;
+            let product = product(bench, &file);
+            let edges = product.run(None)?.result["count"].as_str().map(String::from);
+            let mut programs = vec![product];
+            programs.extend(
+                bench
+                    .options
+                    .python
+                    .iter()
+                    .flat_map(|python| ENGINES.map(|engine| pandas(python, &file, engine))),
+            );
+            let timings = bench.race(case, edges.as_deref(), &programs)?;
+            duel.row(case, &timings[0], fastest(ENGINES, &timings[1..]));
+        }
+    }
+    duel.finish();
+    if bench.wants("100 million") { scaling(bench) } else { Ok(()) }
+}
+
+fn scaling(bench: &Bench) -> Result<()> {
+    let files = [purchases(bench, ROWS, false)?, purchases(bench, 10 * ROWS, false)?];
+    let timings = bench.race("100 million", None, &files.each_ref().map(|file| product(bench, file)))?;
+    let table = Table::new("Reading ten times the edges and vertices", &["edges", "ms", "ratio", "peak MB"]);
+    for timing in &timings {
+        let edges = timing.result["count"].as_str().unwrap_or_default();
+        table.row(&[&edges, timing, &Ratio::of(timing, &timings[0]), &megabytes(timing)]);
+    }
+    Ok(())
+}
+
+/// Counts the edges; its time is the whole process's.
+fn product(bench: &Bench, file: &Path) -> Program {
+    bench.product(file, &json!({"p": 1, "q": 1}), 1).timed_whole()
+}
+
+/// Its time leaves out starting Python and importing pandas.
+fn pandas(python: &Path, file: &Path, engine: &str) -> Program {
+    let read = |output: &str| {
+        let (edges, millis) = output.trim().split_once(' ')?;
+        Some(Reading { millis: millis.parse().ok()?, count: Some(edges.into()), ..Reading::default() })
+    };
+    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/compare/ingest_pandas.py");
+    Program::new("pandas", python, read).args([&script, file]).args([engine])
+}
+
+/// Purchases in no order, ten for each account and fifty for each merchant on average, skewed on both sides.
+fn purchases(bench: &Bench, rows: u64, long_ids: bool) -> Result<PathBuf> {
+    bench.scratch_file(&format!("purchases-{rows}-{long_ids}.csv"), |path| {
+        let (mut file, mut rng) = (BufWriter::new(File::create(path)?), Xoshiro256PlusPlus::seed_from_u64(1));
+        let mut pick = |among: u64, skew: i32| (rng.random::<f64>().powi(skew) * among as f64) as u64;
+        writeln!(file, "account,merchant")?;
+        for _ in 0..rows {
+            let (account, merchant) = (pick(rows / 10, 2), pick(rows / 50, 3));
+            if long_ids {
+                let scrambled = account.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                writeln!(file, "customer-{scrambled:016x},merchant-{merchant:08x}")?;
+            } else {
+                writeln!(file, "u{account},m{merchant}")?;
+            }
+        }
+        Ok(file.into_inner()?.sync_all()?)
+    })
+}
