@@ -1,0 +1,13 @@
+//! Tests of the real binary, over its command line and over HTTP on a loopback port.
+
+mod access;
+mod cli;
+mod contract;
+mod cycles;
+mod durability;
+mod graphs;
+mod harness;
+mod inputs;
+mod jobs;
+mod limits;
+mod shared;
