@@ -2,7 +2,7 @@
 //! that share enough of them.
 
 use super::matrix::Matrix;
-use crate::engine::simd::prefetch;
+use crate::engine::simd::scan::prefetch;
 use crate::engine::{Stop, Worker};
 use crate::graph::{Bipartite, Csr, Root, Sides, Subgraph};
 use crate::memory::Reservation;
@@ -74,12 +74,12 @@ impl Extractor {
             (span.start as u32, span.end as u32)
         }));
         let fetch_tail = |&(start, end): &(u32, u32)| {
-            prefetch(&targets[end as usize - 1]);
-            prefetch(&targets[end.saturating_sub(17).max(start) as usize]);
+            prefetch(targets, end as usize - 1);
+            prefetch(targets, end.saturating_sub(17).max(start) as usize);
         };
         self.spans.iter().take(LISTS_AHEAD).for_each(fetch_tail);
         for i in 0..self.spans.len() {
-            self.spans.get(i + LISTS_AHEAD).map(fetch_tail);
+            self.spans.get(i + LISTS_AHEAD).into_iter().for_each(fetch_tail);
             let (start, end) = &mut self.spans[i];
             let list = &targets[*start as usize..*end as usize];
             let mut later = 0;
