@@ -138,6 +138,20 @@ fn sparse_graphs_take_their_matrices_from_wedges_and_count_the_same() {
 }
 
 #[test]
+fn hubs_that_are_probed_instead_of_walked_count_the_same() {
+    for seed in 0..12 {
+        // Each of 3,000 vertices joins some of four hubs and a few of 60 others.
+        let (hubs, others) =
+            (random(seed, 4, 3000, 0.15 + 0.05 * seed as f64), random(seed + 99, 60, 3000, 0.03));
+        let pairs = hubs.pairs().chain(others.pairs().map(|(l, r)| (l + 4, r))).collect();
+        let (graph, size) =
+            (Bipartite::from_pairs(Sides::new(64, 3000), pairs), Sides::new(3, 2 + seed as u32 % 2));
+        let trial = Trial::new(&graph, Sizes::exactly(size), None, 4 * seed + 1 + seed % 3);
+        assert_eq!(trial.sums(Output::Cells).count(0), naive::count(&graph, size), "seed {seed}");
+    }
+}
+
+#[test]
 fn every_textbook_setting_matches_enumeration() {
     for seed in 0..200 {
         let (graph, size) = small_case(seed, Sides::new(10, 13));

@@ -17,6 +17,8 @@ use crate::engine::simd::{Isa, bits, vectorized};
 pub struct Frame {
     pub child: Matrix,
     pub columns: Vec<u64>,
+    /// The words of `columns` that are not 0, each with its place.
+    words: Vec<(usize, u64)>,
     chosen: Vec<u32>,
     sizes: Vec<u32>,
 }
@@ -34,8 +36,11 @@ impl<I: Isa, T: Trail> Kernel<'_, '_, I, T> {
         vectorized!(self.isa, {
             let (isa, width, least) = (self.isa, ones(&frame.columns), need.columns.least());
             frame.chosen.clear();
+            frame.words.clear();
+            frame.words.extend(frame.columns.iter().copied().enumerate().filter(|word| word.1 != 0));
             for group in 0..lines.div_ceil(8) {
-                let sizes = isa.overlaps(matrix.group(group), &frame.columns);
+                let blocks = matrix.group(group);
+                let sizes = isa.overlaps_of(frame.words.iter().map(|&(word, with)| (&blocks[word], with)));
                 let live = low_bits(lines - 8 * group) as u8;
                 let full = live & isa.lanes_from(sizes, width as u32);
                 let kept = live & isa.lanes_from(sizes, least) & !full;
@@ -49,7 +54,7 @@ impl<I: Isa, T: Trail> Kernel<'_, '_, I, T> {
             if !need.is_met_by(frame.chosen.len(), width) {
                 frame.chosen.clear();
             }
-            self.spend(60 + (lines / 8 + frame.chosen.len()) * matrix.words())?;
+            self.spend(60 + (lines / 8 + frame.chosen.len()) * frame.words.len())?;
             frame.child.restrict(isa, matrix, &frame.chosen, &frame.columns, self.memory)?;
             Ok(need)
         })

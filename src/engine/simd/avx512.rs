@@ -196,11 +196,11 @@ impl Isa for Avx512 {
     }
 
     #[inline(always)]
-    fn overlaps(self, blocks: &[Block], with: &[u64]) -> [u32; 8] {
+    fn overlaps_of<'a>(self, words: impl Iterator<Item = (&'a Block, u64)>) -> [u32; 8] {
         // SAFETY: `self` proves the features, and the transmutes are between plain data of one size.
         unsafe {
             let mut sum = _mm512_setzero_si512();
-            for (&block, &word) in blocks.iter().zip(with) {
+            for (&block, word) in words {
                 let common =
                     _mm512_and_si512(transmute::<Block, __m512i>(block), _mm512_set1_epi64(word as i64));
                 sum = _mm512_add_epi64(sum, _mm512_popcnt_epi64(common));

@@ -177,8 +177,14 @@ pub trait Isa: Copy + Send + Sync + 'static {
     /// How many columns each of eight lines, given a word at a time, shares with the line `with`.
     #[inline(always)]
     fn overlaps(self, blocks: &[Block], with: &[u64]) -> [u32; 8] {
+        self.overlaps_of(blocks.iter().zip(with.iter().copied()))
+    }
+
+    /// [`Self::overlaps`] over only some words.
+    #[inline(always)]
+    fn overlaps_of<'a>(self, words: impl Iterator<Item = (&'a Block, u64)>) -> [u32; 8] {
         let mut sums = [0u64; 8];
-        for (block, &word) in blocks.iter().zip(with) {
+        for (block, word) in words {
             for (sum, line) in sums.iter_mut().zip(block.0) {
                 *sum += u64::from((line & word).count_ones());
             }
