@@ -1,6 +1,7 @@
 //! The HTTP interface. One registration gives both the router and the OpenAPI document.
 
 mod access;
+mod dashboard;
 mod extract;
 mod graphs;
 mod jobs;
@@ -58,6 +59,7 @@ pub fn router(service: Arc<Service>, access: Access, limits: Limits) -> Router {
     // A request meets these layers from the last to the first.
     let router = routes
         .merge(spec::routes(&document))
+        .merge(dashboard::routes())
         .fallback(problem::no_such_route)
         .method_not_allowed_fallback(problem::no_such_method)
         .layer(CatchPanicLayer::custom(problem::panicked))

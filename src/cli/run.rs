@@ -14,7 +14,7 @@ use crate::engine::{Observer, Phase};
 use crate::graph::Graph;
 use crate::ingest;
 use crate::memory::Footprint;
-use crate::query::{JobRequest, JobResult, Query, QueryError, Setting, Size, name_of};
+use crate::query::{Executor, JobRequest, JobResult, Query, QueryError, Setting, Size, name_of};
 use crate::service::{Machine, parse_request};
 
 #[derive(clap::Args)]
@@ -63,8 +63,11 @@ pub fn count(args: CountArgs) -> Outcome {
 }
 
 pub fn run(args: RunArgs) -> Outcome {
-    let result =
-        args.source.run(&parse_request(args.request.as_bytes())?, args.rows.as_deref(), Query::run)?;
+    let request = parse_request(args.request.as_bytes())?;
+    if request.executor == Some(Executor::Spark) {
+        return Err("only `bimotif serve --spark-master` runs jobs on Spark; leave out `executor`".into());
+    }
+    let result = args.source.run(&request, args.rows.as_deref(), Query::run)?;
     print(&serde_json::to_string(&result)?)
 }
 

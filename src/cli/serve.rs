@@ -15,7 +15,7 @@ use super::compute::{ComputeArgs, parse_size};
 use super::{Outcome, demo};
 use crate::api::{self, Access};
 use crate::ingest;
-use crate::service::{Service, Settings};
+use crate::service::{Service, Settings, Spark};
 
 /// Connections that may be open beside those that hold a stream.
 const SPARE_CONNECTIONS: u32 = 4096;
@@ -44,6 +44,46 @@ pub struct ServeArgs {
     access: AccessArgs,
     #[command(flatten, next_help_heading = "Limits")]
     limits: LimitArgs,
+    #[command(flatten, next_help_heading = "Spark")]
+    spark: SparkArgs,
+}
+
+#[derive(clap::Args)]
+struct SparkArgs {
+    /// Allow "executor": "spark", on this master
+    #[arg(long, env = "BIMOTIF_SPARK_MASTER", value_name = "URL")]
+    spark_master: Option<String>,
+    /// The program that starts a Spark application
+    #[arg(long, env = "BIMOTIF_SPARK_SUBMIT", value_name = "PATH", default_value = "spark-submit")]
+    spark_submit: PathBuf,
+    /// Spark properties, repeated or separated by semicolons
+    #[arg(
+        long,
+        env = "BIMOTIF_SPARK_CONF",
+        value_name = "KEY=VALUE",
+        value_delimiter = ';',
+        hide_env_values = true
+    )]
+    spark_conf: Vec<String>,
+    /// The parts that a job is divided into; take a few for each core of the cluster
+    #[arg(long, env = "BIMOTIF_SPARK_PARTS", value_name = "N", default_value_t = 64, value_parser = value_parser!(u32).range(1..=4096))]
+    spark_parts: u32,
+}
+
+impl SparkArgs {
+    fn for_service(self) -> Option<Spark> {
+        let conf = self
+            .spark_conf
+            .iter()
+            .map(|setting| setting.trim().to_owned())
+            .filter(|setting| !setting.is_empty());
+        Some(Spark {
+            master: self.spark_master?,
+            submit: self.spark_submit,
+            conf: conf.collect(),
+            parts: self.spark_parts,
+        })
+    }
 }
 
 #[derive(clap::Args)]
@@ -153,8 +193,9 @@ impl AccessArgs {
 }
 
 impl LimitArgs {
-    fn for_service(&self) -> Settings {
+    fn for_service(&self, spark: Option<Spark>) -> Settings {
         Settings {
+            spark,
             max_running_jobs: self.max_running_jobs.into(),
             max_queued_jobs: self.max_queued_jobs as usize,
             max_rows_bytes: self.max_rows_size,
@@ -191,8 +232,13 @@ pub fn serve(args: ServeArgs) -> Outcome {
         (listener, stop_signal()?)
     };
     let machine = args.compute.machine(limits.max_running_jobs.into())?;
-    let service = Service::open(data_dir, limits.for_service(), machine, runtime.handle().clone())
-        .map_err(|error| format!("cannot open the data folder {}: {error}", data_dir.display()))?;
+    let service = Service::open(
+        data_dir,
+        limits.for_service(args.spark.for_service()),
+        machine,
+        runtime.handle().clone(),
+    )
+    .map_err(|error| format!("cannot open the data folder {}: {error}", data_dir.display()))?;
     let url = format!("http://{}", listener.local_addr()?);
     let demo = args.demo.then(|| demo::run(&service, &runtime, &url, access.has_keys())).transpose();
     let demo = demo.unwrap_or_else(|error| Some(format!("\nThe demo could not be loaded: {error}\n")));

@@ -89,6 +89,18 @@ pub struct JobRequest {
     pub filter: Option<FilterRequest>,
 }
 
+impl JobRequest {
+    /// The request without the fields that cannot change its answer.
+    pub fn question(&self) -> Self {
+        let (graph, threads, deadline_ms, priority, labels, reuse, executor) = Default::default();
+        Self { graph, threads, deadline_ms, priority, labels, reuse, executor, ..self.clone() }
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).unwrap_or_default()
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Kind {

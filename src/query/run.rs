@@ -40,10 +40,6 @@ pub struct Setting<'a> {
     pub checkpoints: Option<SaveCheckpoint<'a>>,
 }
 
-fn json(value: &impl serde::Serialize) -> String {
-    serde_json::to_string(value).unwrap_or_default()
-}
-
 pub(super) fn milliseconds(time: Duration) -> f64 {
     time.as_micros() as f64 / 1000.0
 }
@@ -54,10 +50,7 @@ impl Query {
         let task = validate::task(request, graph)?;
         let filter = request.filter.as_ref().filter(|&filter| *filter != Default::default());
         let filter = filter.map(|filter| validate::filter(filter, graph)).transpose()?;
-        let (graph, threads, deadline_ms, priority, labels, reuse, executor) = Default::default();
-        let request =
-            JobRequest { graph, threads, deadline_ms, priority, labels, reuse, executor, ..request.clone() };
-        Ok(Self { task, filter, request })
+        Ok(Self { task, filter, request: request.question() })
     }
 
     /// Equal for queries whose exact results on one graph version are the same. `None` for estimates.
@@ -65,7 +58,7 @@ impl Query {
         match self.task {
             Task::Count { method: Method::Estimate(_), .. }
             | Task::Range { method: Method::Estimate(_), .. } => None,
-            _ => Some(json(&self.request)),
+            _ => Some(self.request.to_json()),
         }
     }
 
@@ -121,7 +114,7 @@ impl Query {
     ) -> Result<JobResult, QueryError> {
         let Setting { graph, cache, control, rows, resume, checkpoints } = setting;
         let (start, record, rows) = (Instant::now(), Record::default(), Mutex::new(rows));
-        let journal = Journal::new(&json(&self.request), resume, checkpoints, runner);
+        let journal = Journal::new(&self.request.to_json(), resume, checkpoints, runner);
         let context = Context {
             graph,
             control,
@@ -135,10 +128,14 @@ impl Query {
         let mut result = match &self.filter {
             None => job(&context)?,
             Some(filter) => {
-                let filtered = context.cached("filtered_graph", &json(&self.request.filter), || {
-                    let _scratch = control.reserve(Filtered::bytes_of(graph))?;
-                    control.serial(|_| Ok(Filtered(graph.filtered(filter))))
-                })?;
+                let filtered = context.cached(
+                    "filtered_graph",
+                    &serde_json::to_string(&self.request.filter).unwrap_or_default(),
+                    || {
+                        let _scratch = control.reserve(Filtered::bytes_of(graph))?;
+                        control.serial(|_| Ok(Filtered(graph.filtered(filter))))
+                    },
+                )?;
                 // Entries built on it carry its identity, which is short however long the filter is.
                 let scope = format!(" on filtered graph {}", filtered.0.id());
                 job(&Context { graph: &filtered.0, scope: (graph.id(), &scope), ..context })?

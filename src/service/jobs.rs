@@ -11,9 +11,9 @@ use utoipa::{IntoParams, ToSchema};
 use super::feed::{Feed, Watch};
 use super::scheduler::Active;
 use super::version::Version;
-use super::{Code, Job, JobState, Problem, Result, Service};
+use super::{Code, Job, JobState, Problem, Result, Service, Spark};
 use crate::engine::Stop;
-use crate::query::{JobRequest, Kind, Query, name_of};
+use crate::query::{Executor, JobRequest, Kind, Query, name_of};
 use crate::store::{JobFilter, JobRow, Shelf};
 
 /// A job stops within milliseconds, unless it is loading its graph.
@@ -74,6 +74,9 @@ impl Service {
             name.ok_or_else(|| Code::InvalidRequest.because("`graph` is missing; name an uploaded graph"))?;
         let version = self.catalog.get(&name)?;
         let query = Query::new(&request, &self.versions.load(&version)?.graph)?;
+        if self.spark_for(&request)?.is_some() {
+            query.check_divisible()?;
+        }
         let reuse_key = reuse_key(&version, &query).filter(|_| request.reuse != Some(false));
         let memory = self.machine.budget.reserve(serde_json::to_vec(&request)?.len() * REQUEST_EXPANSION)?;
 
@@ -99,6 +102,16 @@ impl Service {
         let watch = active.feed.watch();
         self.enqueue(active);
         Ok(watch)
+    }
+
+    /// The cluster that the request asks for, if any.
+    pub(super) fn spark_for(&self, request: &JobRequest) -> Result<Option<&Spark>> {
+        match (request.executor, &self.settings.spark) {
+            (Some(Executor::Spark), None) => Err(Code::InvalidRequest
+                .because("this server has no Spark; start it with --spark-master, or leave out `executor`")),
+            (Some(Executor::Spark), spark) => Ok(spark.as_ref()),
+            _ => Ok(None),
+        }
     }
 
     fn submitted_before(&self, request: &JobRequest, key: Option<&str>) -> Result<Option<Watch>> {

@@ -16,7 +16,7 @@ mod request;
 mod runner;
 mod scheduler;
 pub mod shipment;
-pub mod spark;
+mod spark;
 mod version;
 
 use std::collections::HashSet;
@@ -38,6 +38,7 @@ pub use jobs::{JobPage, JobSearch};
 pub use machine::{Machine, default_memory};
 pub use problem::{Code, Problem, Result};
 pub use request::parse_request;
+pub use spark::Spark;
 pub use version::Resident;
 
 use crate::ingest;
@@ -57,6 +58,7 @@ pub struct Settings {
     pub retention: Duration,
     pub max_finished_jobs: u32,
     pub ingest: ingest::Limits,
+    pub spark: Option<Spark>,
 }
 
 pub struct Service {

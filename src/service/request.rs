@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::{Code, Problem, Result};
-use crate::query::{Executor, JobRequest};
+use crate::query::JobRequest;
 
 pub fn parse_request(json: &[u8]) -> Result<JobRequest> {
     // Serde would read an array as the fields in order.
@@ -17,9 +17,6 @@ pub fn parse_request(json: &[u8]) -> Result<JobRequest> {
             false => not_json(error.inner()),
         })?;
     reader.end().map_err(not_json)?;
-    if request.executor == Some(Executor::Spark) {
-        return Err(Code::InvalidRequest.because("Spark is not configured here; leave out `executor`"));
-    }
     Ok(request)
 }
 

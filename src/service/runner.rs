@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::jobs::reuse_key;
 use super::scheduler::Active;
 use super::{Code, Job, JobState, Problem, Result, Service};
-use crate::query::{JobResult, Query, Setting};
+use crate::query::{Executor, JobResult, Query, Setting};
 use crate::store::{JobRow, Shelf, StoredFile};
 
 pub(super) struct Answer {
@@ -33,26 +33,34 @@ impl Service {
     }
 
     fn compute(&self, active: &Active, job: &Job) -> Result<Answer> {
-        let resume = self.runtime.block_on(self.records.checkpoint(&job.id))?;
+        let resume = match self.runtime.block_on(self.records.checkpoint(&job.id))? {
+            None => self.parts_of_failed_job(active, job)?,
+            own => own,
+        };
         active.feed.start(resume.is_some());
         let mut control = self.machine.control(&job.request, job.created_at.elapsed());
         (control.cancel, control.observer) = (active.stop.clone(), active.feed.clone());
         let resident = self.versions.load(&active.version)?;
-        let query = Query::new(&job.request, &resident.graph)?;
+        let (query, spark) = (Query::new(&job.request, &resident.graph)?, self.spark_for(&job.request)?);
 
         let save = |bytes| match self.runtime.block_on(self.records.put_checkpoint(&job.id, bytes)) {
             Ok(()) => self.metrics.checkpoint_saved(),
             Err(error) => tracing::warn!(job = job.id, %error, "cannot store a checkpoint"),
         };
         let run = |rows: &mut (dyn Write + Send)| {
-            query.run(Setting {
+            let setting = Setting {
                 graph: &resident.graph,
                 cache: &self.machine.cache,
                 control: &control,
                 rows,
                 resume: resume.as_deref(),
                 checkpoints: Some((self.settings.checkpoint_interval, &save)),
-            })
+            };
+            let scratch = self.folder.shelf(Shelf::Spool);
+            match spark {
+                Some(spark) => query.run_on(setting, &|assembly| spark.compute(assembly, &scratch)),
+                None => query.run(setting),
+            }
         };
         let rows = query.has_rows().then(|| self.folder.file(Shelf::Rows, &job.id));
         let result = match &rows {
@@ -70,6 +78,18 @@ impl Service {
         Ok(Answer { result, rows, reuse_key })
     }
 
+    /// What Spark had finished when it last failed at the same job.
+    fn parts_of_failed_job(&self, active: &Active, job: &Job) -> Result<Option<Vec<u8>>> {
+        if job.request.executor != Some(Executor::Spark) || job.request.reuse == Some(false) {
+            return Ok(None);
+        }
+        let Some(failed) = self.runtime.block_on(self.records.job_with_reuse_key(&parts_key(active, job)))?
+        else {
+            return Ok(None);
+        };
+        Ok(self.runtime.block_on(self.records.checkpoint(&serde_json::from_str::<Job>(&failed)?.id))?)
+    }
+
     /// Stores the job's end, then announces it.
     pub(super) fn finish(&self, active: &Active, outcome: Result<Answer>) {
         let (mut job, mut key) = (active.feed.job(), None);
@@ -83,6 +103,7 @@ impl Service {
             Err(problem) if problem.code == Code::Cancelled => job.end(JobState::Cancelled),
             Err(problem) => {
                 job.end(JobState::Failed);
+                key = (problem.code == Code::ExecutorFailed).then(|| parts_key(active, &job));
                 job.error = Some(problem);
             }
         }
@@ -112,6 +133,11 @@ impl Service {
             self.store_end(&job, None).inspect(|()| drop(self.active.remove(id))).is_err()
         });
     }
+}
+
+/// The reuse key of a job that failed on a cluster: what can be reused of it is its checkpoint.
+fn parts_key(active: &Active, job: &Job) -> String {
+    format!("parts {} {}", active.version.identity(), job.request.question().to_json())
 }
 
 /// A panic fails the work that it is in, and nothing else.

@@ -61,8 +61,12 @@ impl Folder {
     pub fn sweep(&self, shelf: Shelf, wanted: impl Fn(&str) -> bool) -> io::Result<()> {
         for entry in fs::read_dir(self.shelf(shelf))? {
             let entry = entry?;
-            if entry.file_type()?.is_file() && !entry.file_name().to_str().is_some_and(&wanted) {
+            if entry.file_name().to_str().is_some_and(&wanted) {
+                continue;
+            } else if entry.file_type()?.is_file() {
                 fs::remove_file(entry.path())?;
+            } else if matches!(shelf, Shelf::Spool) {
+                fs::remove_dir_all(entry.path())?;
             }
         }
         Ok(())

@@ -85,8 +85,10 @@ impl Records {
         Ok(())
     }
 
-    /// Adds a job, or records its end. A job that has ended loses its checkpoint.
+    /// Adds a job, or records its end. A job that has ended loses its checkpoint, unless it failed and
+    /// has a reuse key, under which a later job finds it.
     pub async fn put_job(&self, job: JobRow<'_>) -> Result {
+        let keeps_checkpoint = job.state == "failed" && job.reuse_key.is_some();
         let mut transaction = self.writer.begin().await?;
         query(
             "INSERT INTO jobs
@@ -107,7 +109,9 @@ impl Records {
         .bind(job.document)
         .execute(&mut *transaction)
         .await?;
-        query("DELETE FROM checkpoints WHERE job = ?").bind(job.id).execute(&mut *transaction).await?;
+        if !keeps_checkpoint {
+            query("DELETE FROM checkpoints WHERE job = ?").bind(job.id).execute(&mut *transaction).await?;
+        }
         Ok(transaction.commit().await?)
     }
 
@@ -142,7 +146,8 @@ impl Records {
 
     pub async fn job_with_reuse_key(&self, key: &str) -> Result<Option<String>> {
         let sql = "SELECT document FROM jobs
-                   WHERE substr(reuse_key, 1, 256) = substr(?1, 1, 256) AND reuse_key = ?1 LIMIT 1";
+                   WHERE substr(reuse_key, 1, 256) = substr(?1, 1, 256) AND reuse_key = ?1
+                   ORDER BY id DESC LIMIT 1";
         self.document(sql, key).await
     }
 

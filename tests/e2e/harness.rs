@@ -34,6 +34,10 @@ impl Server {
         Self { client, process, output, home, args }
     }
 
+    pub fn pid(&self) -> u32 {
+        self.process.id()
+    }
+
     pub fn data(&self) -> PathBuf {
         self.home.path().join("data")
     }

@@ -9,5 +9,7 @@ mod graphs;
 mod harness;
 mod inputs;
 mod jobs;
+mod layers;
 mod limits;
 mod shared;
+mod spark;

@@ -1,0 +1,11 @@
+# The server's pod is Spark's driver, and starts executor pods in its own namespace for each job.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+resources:
+  - ../../base
+  - rbac.yaml
+images:
+  - name: bimotif
+    newName: bimotif-spark
+patches:
+  - path: statefulset.yaml
