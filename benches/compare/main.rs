@@ -8,6 +8,7 @@ mod butterflies;
 mod exact;
 mod ingest;
 mod peers;
+mod polling;
 mod program;
 mod rings;
 mod table;
@@ -31,6 +32,7 @@ const SUITES: &[(&str, Suite)] = &[
     ("butterflies", butterflies::run),
     ("bitriangles", bitriangles::run),
     ("rings", rings::run),
+    ("polling", polling::run),
 ];
 
 fn main() -> ExitCode {

@@ -1,0 +1,99 @@
+//! How long a poll takes on an idle server, and with the pool full and many event streams open.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde_json::{Value, json};
+
+use crate::Result;
+use crate::bench::Bench;
+use crate::table::{Table, figure};
+
+const STREAMS: usize = 500;
+const JOBS: usize = 4;
+const POLLS: usize = 2000;
+/// Spreads the polls over many rounds of progress events, and lets the server's threads fall asleep.
+const PAUSE: Duration = Duration::from_millis(2);
+
+struct Server(Child);
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.0.kill().and_then(|()| self.0.wait()).ok();
+    }
+}
+
+pub fn run(bench: &Bench) -> Result<()> {
+    let data = tempfile::tempdir()?;
+    let mut command = Command::new(&bench.options.bimotif);
+    command.args(["serve", "--listen", "127.0.0.1:0", "--log", "error", "--data-dir"]).arg(data.path());
+    let (mut server, mut line) = (Server(command.stdout(Stdio::piped()).spawn()?), String::new());
+    BufReader::new(server.0.stdout.take().ok_or("no output")?).read_line(&mut line)?;
+    let address = line.trim().split_once("http://").ok_or("the server did not start")?.1;
+    let agent: ureq::Agent = ureq::Agent::config_builder().proxy(None).build().into();
+    let url = |path: &str| format!("http://{address}/v1/{path}");
+    let submit = |request: Value| -> Result<String> {
+        let job = agent.post(url("jobs")).send(request.to_string())?.body_mut().read_to_string()?;
+        Ok(format!("jobs/{}", serde_json::from_str::<Value>(&job)?["id"].as_str().ok_or("no id")?))
+    };
+    let table = Table::new("Polling", &["server", "job polled", "median ms", "p99 ms", "worst ms"]);
+    let poll = |load: &str, job: &str, state: &str| -> Result<f64> {
+        let mut millis = Vec::new();
+        for _ in 0..POLLS {
+            std::thread::sleep(PAUSE);
+            let start = Instant::now();
+            let answer = agent.get(url(job)).call()?.body_mut().read_to_string()?;
+            millis.push(start.elapsed().as_secs_f64() * 1000.0);
+            if serde_json::from_str::<Value>(&answer)?["state"] != state {
+                return Err(format!("the job is not {state}: {answer}").into());
+            }
+        }
+        millis.sort_by(f64::total_cmp);
+        let [median, p99, worst] = [POLLS / 2, POLLS * 99 / 100, POLLS - 1].map(|rank| millis[rank]);
+        table.row(&[&load, &state, &figure(median), &figure(p99), &figure(worst)]);
+        Ok(p99)
+    };
+
+    agent.put(url("graphs/g")).send(graph())?;
+    let finished = submit(json!({"graph": "g", "p": 1, "q": 1}))?;
+    agent.get(url(&format!("{finished}?wait=60"))).call()?;
+    let idle = poll("idle", &finished, "succeeded")?;
+
+    // Estimates, since they send the most events; this many samples take longer than the benchmark.
+    let endless = json!({"graph": "g", "p": 5, "q": 5, "mode": "estimate", "samples": 1_u64 << 40});
+    let running = (0..JOBS).map(|_| submit(endless.clone())).collect::<Result<Vec<_>>>()?;
+    let listeners = (0..STREAMS).map(|n| listen(address, &running[n % JOBS])).collect::<Result<Vec<_>>>()?;
+    let load = format!("pool full, {STREAMS} streams");
+    let loaded = poll(&load, &running[0], "running")?.max(poll(&load, &finished, "succeeded")?);
+    drop(server);
+    let events: usize = listeners.into_iter().filter_map(|listener| listener.join().ok()).sum();
+    println!(
+        "\nThe p99 under load is {} ms, against a target of {} ms. The streams carried {events} events.",
+        figure(loaded),
+        figure((5.0 * idle).max(20.0))
+    );
+    Ok(())
+}
+
+fn graph() -> String {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    let pairs = (0..300).flat_map(|left| (0..300).map(move |right| format!("{left}\t{right}\n")));
+    pairs.filter(|_| rng.random_bool(0.5)).collect()
+}
+
+/// Opens a job's stream. The thread counts its events until the server ends.
+fn listen(address: &str, job: &str) -> Result<std::thread::JoinHandle<usize>> {
+    let mut stream = TcpStream::connect(address)?;
+    stream.write_all(format!("GET /v1/{job}/events HTTP/1.1\r\nHost: {address}\r\n\r\n").as_bytes())?;
+    let mut status = [0; 12];
+    stream.read_exact(&mut status)?;
+    if &status != b"HTTP/1.1 200" {
+        return Err("a stream was refused".into());
+    }
+    let lines = BufReader::new(stream).lines().map_while(std::io::Result::ok);
+    Ok(std::thread::spawn(|| lines.filter(|line| line.starts_with("event:")).count()))
+}
