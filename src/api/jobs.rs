@@ -4,6 +4,7 @@ use std::convert::Infallible;
 use std::time::Duration;
 
 use axum::Json;
+use axum::body::HttpBody;
 use axum::extract::Request;
 use axum::http::header::LOCATION;
 use axum::http::{HeaderMap, StatusCode};
@@ -23,6 +24,8 @@ pub const IDEMPOTENCY_KEY: &str = "idempotency-key";
 pub const LAST_EVENT_ID: &str = "last-event-id";
 /// Room for a filter of some hundred thousand ids.
 const MOST_REQUEST_BYTES: u64 = 4 << 20;
+/// A larger request counts as an upload, or thousands of connections could each hold megabytes.
+const SMALL_REQUEST_BYTES: u64 = 32 << 10;
 const LONGEST_WAIT: f64 = 3600.0;
 
 #[derive(Deserialize, IntoParams)]
@@ -76,10 +79,13 @@ fn ended_or_accepted(ended: bool) -> StatusCode {
         (status = 200, description = "The job ended within `wait`, in any state", body = Job)))]
 pub async fn submit_job(app: State, Params(wait): Params<Wait>, request: Request) -> Result<Response> {
     let (patience, key) = (wait.begin(&app)?, idempotency_key(request.headers())?);
+    let small = request.body().size_hint().upper().is_some_and(|bytes| bytes <= SMALL_REQUEST_BYTES);
+    let slot = (!small).then(|| app.gates.begin_upload()).transpose()?;
     let body = upload::chunks(request, MOST_REQUEST_BYTES, "the limit for a job request");
     let body = body.map_ok(Vec::from).try_concat().await?;
     let watch =
         app.service.blocking(move |service| service.submit(parse_request(&body)?, key.as_deref())).await?;
+    drop(slot);
     let job = app.service.wait(watch, patience.time).await;
     let status = ended_or_accepted(job.has_ended() && !patience.time.is_zero());
     Ok((status, [(LOCATION, format!("/v1/jobs/{}", job.id))], Json(job)).into_response())
@@ -125,15 +131,17 @@ pub async fn delete_job(app: State, Segment(id): Segment, _: Params) -> Result<S
 ///
 /// Server-sent events: `state`, `progress`, `estimate`, and last `done` with the whole job.
 #[utoipa::path(get, path = "/v1/jobs/{id}/events", tag = "jobs",
-    params(("Last-Event-ID" = Option<u64>, Header, nullable = false, description = "Send only later events")),
+    params(("Last-Event-ID" = Option<u64>, Header, nullable = false, maximum = 9007199254740991_u64,
+        description = "Send only later events")),
     responses(
         (status = 200, description = "The stream", content_type = "text/event-stream"),
         (status = 204, description = "`Last-Event-ID` is that of `done`, so nothing is left")))]
 pub async fn job_events(app: State, Segment(id): Segment, _: Params, headers: HeaderMap) -> Result<Response> {
     let last = headers.get(LAST_EVENT_ID).map_or(Some(0), |id| id.to_str().ok()?.parse().ok());
+    let last = last.filter(|&last| last <= DONE_ID);
     let last = last.ok_or_else(|| Code::InvalidParameter.because("Last-Event-ID must be an event's id"))?;
     let watch = app.service.watch(&id).await?;
-    if last >= DONE_ID {
+    if last == DONE_ID {
         return Ok(StatusCode::NO_CONTENT.into_response());
     }
     let start = (watch, last, app.gates.begin_stream()?, app.service.stopped.clone());

@@ -16,6 +16,8 @@ use tokio_util::sync::CancellationToken;
 
 /// Above the minute for which common proxies keep an idle connection.
 const IDLE: Duration = Duration::from_secs(75);
+/// Bounds a request's head, and with it what a connection can hold outside the memory budget.
+const BUFFER_BYTES: usize = 64 << 10;
 const LINGER: Duration = Duration::from_secs(5);
 /// How long requests in flight may take once the server has stopped.
 const LAST_REQUESTS: Duration = Duration::from_secs(10);
@@ -57,7 +59,7 @@ async fn serve(
     });
     {
         let mut builder = http1::Builder::new();
-        builder.timer(TokioTimer::new()).header_read_timeout(IDLE);
+        builder.timer(TokioTimer::new()).header_read_timeout(IDLE).max_buf_size(BUFFER_BYTES);
         let mut connection = pin!(builder.serve_connection(TokioIo::new(&mut stream), service));
         if stopped.run_until_cancelled(connection.as_mut()).await.is_none() {
             connection.as_mut().graceful_shutdown();

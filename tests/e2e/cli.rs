@@ -54,6 +54,7 @@ fn a_failure_names_its_cause() {
 }
 
 #[test]
+#[cfg_attr(debug_assertions, ignore = "takes minutes without --release")]
 fn the_demo_prints_its_count_and_requests_that_work() {
     let mut server = Server::start(&["--demo"]);
     let lines: Vec<_> =

@@ -53,6 +53,20 @@ fn a_deadline_fails_an_exact_job_whether_it_runs_or_waits() {
 }
 
 #[test]
+fn an_estimate_streams_its_interval_and_keeps_it_when_cancelled() {
+    let server = stocked(&["--threads", "1"]);
+    let job = server.submit(&endless(json!({"p": 3, "q": 3, "mode": "estimate", "samples": 1_u64 << 40})));
+    let live = server.events(&job, &[]).find(|event| event.name == "estimate").unwrap();
+    assert!(live.data["count"].is_string() && live.data["interval"]["high"].is_string());
+    let cancelled = server.cancel(&job);
+    assert_eq!(
+        (&cancelled["state"], &cancelled["result"]["converged"]),
+        (&json!("cancelled"), &json!(false))
+    );
+    assert!(cancelled["result"]["samples"].as_u64() >= live.data["samples"].as_u64());
+}
+
+#[test]
 fn higher_priority_leaves_the_queue_first() {
     let server = stocked(&["--threads", "1", "--max-running-jobs", "1"]);
     let blocker = server.begin(&endless(json!({})));

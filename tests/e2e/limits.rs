@@ -44,6 +44,8 @@ fn uploads_at_once_are_bounded() {
     let mut slow = server.raw(&format!("{UPLOAD}Content-Length: 4\r\nExpect: 100-continue\r\n\r\n"));
     assert_eq!(status_line(&slow), "HTTP/1.1 100 Continue");
     server.send("PUT /v1/graphs/h", "a,b\n").problem(429, "too_many_uploads");
+    server.send("POST /v1/jobs", " ".repeat(1 << 20)).problem(429, "too_many_uploads");
+    server.send("POST /v1/jobs", "{}").problem(422, "invalid_request");
     slow.write_all(b"a,b\n").unwrap();
     assert_eq!(status_line(slow), "HTTP/1.1 201 Created");
     server.upload("h", "a,b\n");

@@ -5,6 +5,7 @@ mod cli;
 mod contract;
 mod cycles;
 mod durability;
+mod formats;
 mod graphs;
 mod harness;
 mod inputs;
