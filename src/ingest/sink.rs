@@ -8,7 +8,7 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 use super::error::{Fault, bad, excerpt, malformed};
 use super::options::OnError;
 use super::report::SkippedRow;
-use super::row::{Kind, Row, Rows};
+use super::row::{Kind, Row, Rows, is_padding};
 use super::table::is_missing;
 use super::text::UNDECODABLE;
 use super::{IngestError, Limits, Options, Report, Result};
@@ -64,6 +64,7 @@ impl<'a> Sink<'a> {
     }
 
     fn unusual_id<'t>(&mut self, side: Side, cell: &'t str) -> Result<Cow<'t, str>, Fault> {
+        let cell = cell.trim_matches(is_padding);
         let id = if is_nfc(cell) { Cow::from(cell) } else { cell.nfc().collect::<String>().into() };
         if id.is_empty() {
             return Err(bad!("it has no {side} id"));
