@@ -1,5 +1,6 @@
 //! Where to look: vertices that share improbably many neighbours with several others.
 
+use std::hint::select_unpredictable;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
@@ -58,6 +59,7 @@ pub fn best(
 /// The neighbours that a vertex shares with the one in hand.
 #[derive(Clone, Copy, Default)]
 struct Overlap {
+    /// Counted up from the scout's `floor`.
     count: u32,
     /// The sum of ln(edges / degree) over them.
     rarity: f32,
@@ -68,6 +70,8 @@ struct Scout<'a> {
     model: &'a Model,
     side: Side,
     overlaps: Vec<Overlap>,
+    /// No overlap of an earlier vertex counts higher, so none needs clearing. It stays below the edges.
+    floor: u32,
     /// Those that share two neighbours or more.
     partners: Vec<u32>,
     surprises: Vec<(f32, u32)>,
@@ -77,9 +81,9 @@ struct Scout<'a> {
 
 impl<'a> Scout<'a> {
     fn new(core: &'a Bipartite, model: &'a Model, side: Side) -> Self {
-        let (partners, surprises, ways) = Default::default();
+        let partners = vec![0; core[side].len() + 1];
         let overlaps = vec![Overlap::default(); core[side].len()];
-        Self { core, model, side, overlaps, partners, surprises, ways }
+        Self { core, model, side, overlaps, floor: 0, partners, surprises: Vec::new(), ways: Vec::new() }
     }
 
     fn seed(&mut self, v: u32, worker: &mut Worker) -> Result<Option<Seed>, Stop> {
@@ -95,34 +99,48 @@ impl<'a> Scout<'a> {
         if walked.len() < 2 {
             return Ok(None);
         }
-        for &x in walked {
-            worker.tick(3 * opposite.degree(x))?;
-            let rarity = (self.model.edges() / self.model.degree(side.other(), x)).ln() as f32;
-            for &w in opposite.list(x) {
-                let overlap = &mut self.overlaps[w as usize];
-                overlap.count += 1;
-                overlap.rarity += rarity;
-                if overlap.count == 2 && w != v {
-                    self.partners.push(w);
-                }
-            }
+        let partners = self.walk(walked, worker)?;
+        self.weigh(v, partners, walked.len());
+        self.floor += walked.len() as u32;
+        let closer = |a: &(f32, u32), b: &(f32, u32)| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1));
+        if self.surprises.len() > PARTNERS {
+            self.surprises.select_nth_unstable_by(PARTNERS, closer);
+            self.surprises.truncate(PARTNERS);
         }
-        self.weigh_partners(walked.len());
-        for &x in walked {
-            opposite.list(x).iter().for_each(|&w| self.overlaps[w as usize] = Overlap::default());
-        }
-        self.surprises.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-        let promise = self.surprises.iter().take(PARTNERS).map(|partner| f64::from(partner.0)).sum();
+        self.surprises.sort_unstable_by(closer);
+        let promise = self.surprises.iter().map(|partner| f64::from(partner.0)).sum();
         Ok(self.surprises.first().map(|closest| Seed { side, pair: [v, closest.1], promise }))
     }
 
+    /// Adds up every vertex's overlap with `neighbours`, and returns how many `partners` there are.
+    /// Whether a vertex has been met before cannot be predicted, so the loop has no branch on it.
+    fn walk(&mut self, neighbours: &[u32], worker: &mut Worker) -> Result<usize, Stop> {
+        let (opposite, floor, mut found) = (self.side.other(), self.floor, 0);
+        let (overlaps, partners) = (&mut self.overlaps[..], &mut self.partners[..]);
+        for &x in neighbours {
+            let list = self.core[opposite].list(x);
+            worker.tick(3 * list.len())?;
+            let rarity = ((self.model.edges() / self.model.degree(opposite, x)) as f32).ln();
+            for &w in list {
+                let overlap = &mut overlaps[w as usize];
+                let so_far = select_unpredictable(overlap.count > floor, overlap.rarity.to_bits(), 0);
+                *overlap =
+                    Overlap { count: overlap.count.max(floor) + 1, rarity: f32::from_bits(so_far) + rarity };
+                partners[found] = w;
+                found += usize::from(overlap.count == floor + 2);
+            }
+        }
+        Ok(found)
+    }
+
     /// A partner's surprise is −ln of the chance that it shares so many, so rare, of `walked` neighbours.
-    fn weigh_partners(&mut self, walked: usize) {
+    fn weigh(&mut self, v: u32, partners: usize, walked: usize) {
         self.surprises.clear();
         self.ways.clear();
         self.ways.push(0.0);
-        for w in self.partners.drain(..) {
+        for &w in self.partners[..partners].iter().filter(|&&w| w != v) {
             let Overlap { count, rarity } = self.overlaps[w as usize];
+            let count = count - self.floor;
             for k in self.ways.len()..=count as usize {
                 self.ways.push(self.ways[k - 1] + ((walked + 1 - k) as f32 / k as f32).ln());
             }

@@ -1,0 +1,33 @@
+//! The commands of docs/walkthrough.md print what the page says.
+
+use std::path::Path;
+use std::process::Command;
+
+use crate::harness::{BINARY, Server};
+
+const PAGE: &str = include_str!("../../docs/walkthrough.md");
+
+/// The page's code blocks in `language`, one after another.
+fn blocks(language: &str) -> String {
+    PAGE.split("```").filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).collect()
+}
+
+#[test]
+fn the_walkthrough_prints_what_it_shows() {
+    let missing = |tool: &&str| Command::new(tool).arg("--version").output().is_err();
+    if let Some(tool) = ["bash", "curl", "jq"].into_iter().find(missing) {
+        return eprintln!("skipped: the walkthrough needs {tool}");
+    }
+    let (server, folder) = (Server::start(&[]), tempfile::tempdir().unwrap());
+    let script = blocks("sh").replace("http://127.0.0.1:8080", &server.url);
+    assert!(script.contains(&server.url), "the page must call this test's own server");
+    let path = format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
+    let output = Command::new("bash")
+        .args(["-euo", "pipefail", "-c", &script])
+        .envs([("PATH", path.as_str()), ("no_proxy", "*")])
+        .current_dir(&folder)
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert_eq!(String::from_utf8(output.stdout).unwrap(), blocks("text"));
+}
