@@ -9,7 +9,7 @@ use crate::harness::{BINARY, Server};
 use crate::inputs::complete;
 
 /// Standard output, or standard error after a failure.
-fn bimotif(args: &[&str], input: &str) -> Result<String, String> {
+pub fn bimotif(args: &[&str], input: &str) -> Result<String, String> {
     let mut command = Command::new(BINARY);
     let mut process = command
         .args(args)

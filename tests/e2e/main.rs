@@ -12,5 +12,7 @@ mod inputs;
 mod jobs;
 mod layers;
 mod limits;
+mod rings;
 mod shared;
 mod spark;
+mod walkthrough;

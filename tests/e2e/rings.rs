@@ -10,7 +10,8 @@ use crate::inputs::{complete, stocked};
 
 /// Each ring's sides as sets, in no order.
 fn members(result: &Value) -> BTreeSet<[BTreeSet<String>; 2]> {
-    let sides = |ring: &Value| ["left", "right"].map(|side| serde_json::from_value(ring[side].clone()).unwrap());
+    let sides =
+        |ring: &Value| ["left", "right"].map(|side| serde_json::from_value(ring[side].clone()).unwrap());
     result["rings"].as_array().unwrap().iter().map(sides).collect()
 }
 
@@ -44,7 +45,8 @@ fn a_filter_that_leaves_nothing_gives_no_rings_by_any_method() {
     let server = Server::start(&[]);
     server.upload("full", complete(4, 5));
     for method in ["lockstep", "maximal", "densest"] {
-        let job = server.run(&json!({"graph": "full", "kind": "rings", "method": method, "filter": {"left": []}}));
+        let job =
+            server.run(&json!({"graph": "full", "kind": "rings", "method": method, "filter": {"left": []}}));
         assert_eq!([&job["result"]["rings"], &job["result"]["converged"]], [&json!([]), &json!(true)]);
     }
 }

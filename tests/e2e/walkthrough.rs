@@ -21,7 +21,8 @@ fn the_walkthrough_prints_what_it_shows() {
     let (server, folder) = (Server::start(&[]), tempfile::tempdir().unwrap());
     let script = blocks("sh").replace("http://127.0.0.1:8080", &server.url);
     assert!(script.contains(&server.url), "the page must call this test's own server");
-    let path = format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
+    let path =
+        format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
     let output = Command::new("bash")
         .args(["-euo", "pipefail", "-c", &script])
         .envs([("PATH", path.as_str()), ("no_proxy", "*")])

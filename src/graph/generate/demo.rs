@@ -16,7 +16,7 @@ const SEED: u64 = 2024;
 /// A quarter's purchases, of customers on the left and products on the right, with four rings in them.
 pub fn demo() -> Graph {
     let vertices = Sides::new(20_000, 2_000);
-    let shop = Recipe { shape: Shape::Skewed, vertices, edges: 350_000, times: true, seed: SEED };
+    let shop = Recipe { shape: Shape::Skewed, vertices, edges: 300_000, times: true, seed: SEED };
     let rings = [(24, 14, 0.9), (40, 8, 0.9), (12, 25, 0.85), (9, 9, 0.95)]
         .map(|(left, right, density)| RingRecipe { size: Sides::new(left, right), density, camouflage: 1.0 });
     shop.graph_named(name).and_then(|graph| plant(&graph, &rings, SEED)).expect("the recipe fits").graph
