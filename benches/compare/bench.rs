@@ -50,6 +50,12 @@ pub struct Options {
     /// The `run` program of LightWant/biclique, for BCList++ and EPivoter
     #[arg(long, value_name = "PATH")]
     pub biclique: Option<PathBuf>,
+    /// The `app` program of lwn16/Biclique, for CBS
+    #[arg(long, value_name = "PATH")]
+    pub cbs: Option<PathBuf>,
+    /// The `run` program of rashmikagamage/biclique-approximation, for BC-Shadow
+    #[arg(long, value_name = "PATH")]
+    pub bc_shadow: Option<PathBuf>,
     /// A serial build of BipartiteButterflies from jeshi96/parbutterfly
     #[arg(long, value_name = "PATH")]
     pub parbutterfly: Option<PathBuf>,

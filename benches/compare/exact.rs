@@ -36,12 +36,12 @@ const LONG_MS: f64 = 500.0;
 const PLANNED_MS: f64 = 50.0;
 
 /// A line of bicliques.tsv.
-struct Case {
-    name: String,
-    graph: String,
-    size: [u32; 2],
-    count: String,
-    faster_order: String,
+pub struct Case {
+    pub name: String,
+    pub graph: String,
+    pub size: [u32; 2],
+    pub count: String,
+    pub faster_order: String,
 }
 
 impl Case {
@@ -50,7 +50,7 @@ impl Case {
     }
 }
 
-fn cases(bench: &Bench) -> Result<Vec<Case>> {
+pub fn cases(bench: &Bench) -> Result<Vec<Case>> {
     let mut cases = Vec::new();
     for record in bench.records("bicliques.tsv", &["graph", "p", "q", "count", "faster_order"])? {
         let [graph, p, q, count, faster_order] =

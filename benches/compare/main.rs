@@ -5,6 +5,7 @@
 mod bench;
 mod bitriangles;
 mod butterflies;
+mod estimates;
 mod exact;
 mod ingest;
 mod peers;
@@ -29,6 +30,9 @@ const SUITES: &[(&str, Suite)] = &[
     ("planner", exact::planner),
     ("variants", variants::run),
     ("ingest", ingest::run),
+    ("estimates", estimates::speed),
+    ("coverage", estimates::coverage),
+    ("estimate-scale", estimates::scale),
     ("butterflies", butterflies::run),
     ("bitriangles", bitriangles::run),
     ("rings", rings::run),

@@ -57,14 +57,54 @@ fn converted(
     })
 }
 
-/// The [`PAPER_PROGRAMS`]. Their own times leave out their core reduction, and they count in doubles.
-pub fn paper_programs(bench: &Bench, graph: &Path, [p, q]: [u32; 2]) -> Result<Vec<Program>> {
-    let Some(path) = &bench.options.biclique else { return Ok(Vec::new()) };
-    let file = converted(bench, graph, "sized", |file, [left, right], edges| {
+/// `graph` under a line of its sizes.
+fn sized(bench: &Bench, graph: &Path) -> Result<PathBuf> {
+    converted(bench, graph, "sized", |file, [left, right], edges| {
         writeln!(file, "{} {} {edges}", left.len(), right.len())?;
         let mut edges = left.iter().enumerate().flat_map(|(v, list)| list.iter().map(move |w| (v, w)));
         edges.try_for_each(|(v, w)| writeln!(file, "{v} {w}"))
-    })?;
+    })
+}
+
+/// A program that estimates the (p,q)-bicliques of `file`. `read` finds its milliseconds.
+fn estimator(
+    bench: &Bench,
+    (name, path): (&str, &Path),
+    file: &Path,
+    [p, q]: [u32; 2],
+    read: fn(&str) -> Option<f64>,
+) -> Program {
+    Program::new(name, path, move |output| Some(Reading { millis: read(output)?, ..Reading::default() }))
+        .args(["-f".as_ref(), file.as_os_str()])
+        .args(["-p", &p.to_string(), "-q", &q.to_string()])
+        .limit(bench.peer_limit())
+}
+
+/// CBS's preparation and one run of 100,000 samples. Its time leaves out its core reduction.
+pub fn cbs(bench: &Bench, graph: &Path, size: [u32; 2]) -> Option<Program> {
+    let read = |output: &str| {
+        ["init costs", "sample costs"].iter().map(|part| after(output, part)?.parse::<f64>().ok()).sum()
+    };
+    Some(estimator(bench, ("CBS", bench.options.cbs.as_ref()?), graph, size, read).args([
+        "-test_sets",
+        "1",
+        "-T",
+        "100000",
+    ]))
+}
+
+/// BC-Shadow at ε = 0.01 and δ = 0.05.
+pub fn bc_shadow(bench: &Bench, graph: &Path, size: [u32; 2]) -> Result<Option<Program>> {
+    let Some(path) = &bench.options.bc_shadow else { return Ok(None) };
+    let read = |output: &str| Some(1e3 * after(output, "\ntime:")?.parse::<f64>().ok()?);
+    let program = estimator(bench, ("BC-Shadow", path), &sized(bench, graph)?, size, read);
+    Ok(Some(program.args(["-zstar3", "-e", "0.01", "-d", "0.05"])))
+}
+
+/// The [`PAPER_PROGRAMS`]. Their own times leave out their core reduction, and they count in doubles.
+pub fn paper_programs(bench: &Bench, graph: &Path, [p, q]: [u32; 2]) -> Result<Vec<Program>> {
+    let Some(path) = &bench.options.biclique else { return Ok(Vec::new()) };
+    let file = sized(bench, graph)?;
     let program = |name: &str, label: String, flags: &[&str]| {
         let read = move |output: &str| {
             // A count of 0 is not printed.

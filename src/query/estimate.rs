@@ -1,10 +1,9 @@
-//! `count` and `range` with `mode` set to `estimate` or `auto`.
+//! Estimates for `count` and `range`.
 
 use std::time::{Duration, Instant};
 
 use super::context::Context;
 use super::estimate_plan::{Ground, Sampled, sampler};
-use super::planner::{Forced, Planned};
 use super::validate::Sampling;
 use super::{Cell, JobResult, LiveEstimate, Plan, QueryError, name_of};
 use crate::engine::estimate::{Batches, Goal, Live, Outcome, converge, without_survey};
@@ -14,14 +13,6 @@ use crate::graph::Sides;
 
 /// Sampling stops this long before the deadline, or a twentieth of the time if that is less.
 const HEADROOM: Duration = Duration::from_millis(20);
-/// Steps that a core takes in a second at best, so that `auto` errs towards trying the exact count.
-const STEPS_PER_SECOND: f64 = 1.2e9;
-/// The exact planner may find an order this many times better than the one that is sampled.
-const PLANNER_GAIN: f64 = 20.0;
-/// A search that would fit this many times over needs no estimate to fall back on.
-const SAFETY: f64 = 8.0;
-/// With more time than this, planning alone could keep a dashboard waiting.
-const PATIENCE: Duration = Duration::from_secs(2);
 
 /// What is asked for.
 #[derive(Clone, Copy)]
@@ -32,6 +23,15 @@ pub enum Wanted {
         shown: Sides<u32>,
     },
     Range(Sizes),
+}
+
+impl Wanted {
+    pub fn sizes(self) -> Sizes {
+        match self {
+            Wanted::Count { size, .. } => Sizes::exactly(size),
+            Wanted::Range(sizes) => sizes,
+        }
+    }
 }
 
 /// The same job with `mode` set to `exact`.
@@ -51,61 +51,8 @@ pub fn estimate(
     job.result(context)
 }
 
-/// An estimate comes first unless the exact count is plainly quick, so that there is an answer to fall back
-/// on and something to show meanwhile.
-pub fn auto(
-    context: &Context,
-    wanted: Wanted,
-    sampling: Sampling,
-    exact: Exact,
-) -> Result<JobResult, QueryError> {
-    let Some(deadline) = context.control.deadline else { return exact(context) };
-    let mut job = Job::new(context, wanted, sampling)?;
-    let sizes = job.sizes;
-    let within_reach = |steps: f64| {
-        let seconds = deadline.saturating_duration_since(Instant::now()).as_secs_f64();
-        steps <= seconds * STEPS_PER_SECOND * context.control.threads() as f64
-    };
-    let ground = Ground::new(context, sizes.low)?;
-    let steps = if within_reach(ground.wedges() / PLANNER_GAIN) {
-        ground.exact_steps(context, sizes)?
-    } else {
-        f64::MAX
-    };
-    if within_reach(steps / PLANNER_GAIN) {
-        if !within_reach(SAFETY * steps) && deadline > Instant::now() + PATIENCE {
-            job.sample(context, 0.1)?;
-        }
-        // Planning takes a small share of the search, so running out of time here is an answer too.
-        let planned = |context: &Context| Ok(Planned::new(context, sizes, Forced::default())?.index.total);
-        let steps = match sizes.high.left.min(sizes.high.right) {
-            ..=2 => Some(steps.min(ground.wedges())),
-            _ if within_reach(SAFETY * steps) => Some(steps),
-            _ => unless_stopped(for_part_of_the_time(context, 0.2, planned))?,
-        };
-        if let Some(steps) = steps.filter(|&steps| within_reach(steps)) {
-            if !within_reach(SAFETY * steps) {
-                job.sample(context, 0.15)?;
-            }
-            let share = if job.is_done() { 1.0 } else { 0.9 };
-            if let Some(result) = unless_stopped(for_part_of_the_time(context, share, exact))? {
-                return Ok(result);
-            }
-        }
-    }
-    job.sample(context, 1.0)?;
-    job.result(context)
-}
-
-fn unless_stopped<T>(attempt: Result<T, QueryError>) -> Result<Option<T>, QueryError> {
-    match attempt {
-        Err(QueryError::Stopped(_)) => Ok(None),
-        attempt => attempt.map(Some),
-    }
-}
-
 /// Runs `work` with a deadline after this `share` of the time that is left.
-fn for_part_of_the_time<T>(context: &Context, share: f64, work: impl FnOnce(&Context) -> T) -> T {
+pub fn for_part_of_the_time<T>(context: &Context, share: f64, work: impl FnOnce(&Context) -> T) -> T {
     let (mut control, now) = (context.control.clone(), Instant::now());
     control.deadline = control.deadline.map(|deadline| {
         let left = deadline.saturating_duration_since(now);
@@ -123,9 +70,9 @@ struct Count {
     outcome: Option<Outcome>,
 }
 
-struct Job {
+/// The estimates of one request, which can be worked on in several spells.
+pub struct Job {
     wanted: Wanted,
-    sizes: Sizes,
     sampling: Sampling,
     goal: Goal,
     counts: Vec<Count>,
@@ -133,40 +80,36 @@ struct Job {
 }
 
 impl Job {
-    fn new(context: &Context, wanted: Wanted, sampling: Sampling) -> Result<Self, Stop> {
+    pub fn new(context: &Context, wanted: Wanted, sampling: Sampling) -> Result<Self, Stop> {
         // Below 2^53, which clients that read numbers as doubles keep exact.
         let seed = context.decide(|| Ok(sampling.seed.unwrap_or_else(|| rand::random::<u64>() >> 11)))?;
-        let (sizes, shown) = match wanted {
-            Wanted::Count { size, shown } => (Sizes::exactly(size), Some(shown)),
-            Wanted::Range(sizes) => (sizes, None),
-        };
         let count = |size| {
-            let shown = shown.unwrap_or(size);
+            let shown = if let Wanted::Count { shown, .. } = wanted { shown } else { size };
             Count { size, shown, live: Live::new(shown, sampling.delta), outcome: None }
         };
         let goal = Goal { epsilon: sampling.epsilon, delta: sampling.delta, seed };
         Ok(Self {
             wanted,
-            sizes,
             sampling,
             goal,
-            counts: sizes.cells().map(count).collect(),
+            counts: wanted.sizes().cells().map(count).collect(),
             plan: Plan::default(),
         })
     }
 
-    fn is_done(&self) -> bool {
+    pub fn is_done(&self) -> bool {
         self.counts.iter().all(|count| count.outcome.is_some())
     }
 
     fn is_quicker_counted(&self, context: &Context) -> Result<bool, Stop> {
-        let stars = self.sizes.high.left.min(self.sizes.high.right) == 1;
-        Ok(stars || Ground::new(context, self.sizes.low)?.is_quicker_counted(context, self.sizes)?)
+        let sizes = self.wanted.sizes();
+        let stars = sizes.high.left.min(sizes.high.right) == 1;
+        Ok(stars || Ground::new(context, sizes.low)?.is_quicker_counted(context, sizes)?)
     }
 
     /// Samples the counts that are not done, for this `share` of the time that is left. Running out of
     /// time and being cancelled are not failures.
-    fn sample(&mut self, context: &Context, share: f64) -> Result<(), QueryError> {
+    pub fn sample(&mut self, context: &Context, share: f64) -> Result<(), QueryError> {
         let ran = for_part_of_the_time(context, share, |context| match self.sampling.samples {
             _ if self.is_done() => Ok(()),
             Some(samples) => self.draw(context, samples),
@@ -248,7 +191,7 @@ impl Job {
     }
 
     /// Fails if the job was stopped before it had anything to say.
-    fn result(self, context: &Context) -> Result<JobResult, QueryError> {
+    pub fn result(self, context: &Context) -> Result<JobResult, QueryError> {
         let converged =
             self.counts.iter().all(|count| count.outcome.as_ref().is_some_and(|outcome| outcome.informed));
         let known: Vec<_> =

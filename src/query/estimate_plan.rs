@@ -18,7 +18,7 @@ use crate::memory::Footprint;
 const PROBES: usize = 24;
 /// Sampling takes about this many steps however small the graph, and this many more for each wedge.
 const LEAST_SAMPLING_STEPS: f64 = 1e7;
-const SAMPLING_STEPS_PER_WEDGE: f64 = 6.0;
+const SAMPLING_STEPS_PER_WEDGE: f64 = 9.0;
 /// With more wedges even a quick search keeps a dashboard waiting, so an estimate comes first.
 const MOST_UNWATCHED_WEDGES: f64 = 5e7;
 /// The tables of one job take no more than this, nor than a quarter of the cache or of the free memory.

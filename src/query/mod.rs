@@ -8,6 +8,7 @@ mod context;
 mod cycles;
 mod error;
 mod estimate;
+mod estimate_auto;
 mod estimate_plan;
 #[cfg(test)]
 mod estimate_tests;

@@ -10,7 +10,8 @@ use parking_lot::Mutex;
 use super::bicliques::{self, Naming};
 use super::checkpoint::{Journal, Runner, SaveCheckpoint, Sweeping};
 use super::context::{Context, Record};
-use super::estimate::{self, Wanted};
+use super::estimate::{Wanted, estimate};
+use super::estimate_auto::auto;
 use super::planner::Forced;
 use super::shards::{self, Assembly, Cluster};
 use super::validate::{self, Method, Task};
@@ -197,8 +198,8 @@ fn by_method(
     let planned = |context: &Context| exact(context, Forced::default());
     match method {
         Method::Exact(forced) => exact(context, forced),
-        Method::Estimate(sampling) => estimate::estimate(context, wanted, sampling, &planned),
-        Method::Auto(sampling) => estimate::auto(context, wanted, sampling, &planned),
+        Method::Estimate(sampling) => estimate(context, wanted, sampling, &planned),
+        Method::Auto(sampling) => auto(context, wanted, sampling, &planned),
     }
 }
 

@@ -5,6 +5,7 @@ mod cli;
 mod contract;
 mod cycles;
 mod durability;
+mod estimates;
 mod formats;
 mod graphs;
 mod harness;

@@ -13,6 +13,7 @@ use super::sampler::{Field, Sampler};
 use super::settle::settle;
 use super::shadow::{hits_needed, stopped};
 use super::space::Space;
+use super::walks::STEPS_PER_WALK;
 use crate::engine::{Control, Phase, Stop};
 
 const FIRST_ROUND: u32 = 1024;
@@ -98,10 +99,14 @@ impl Rounds {
         for_error.min(1e12).max(ENOUGH_HITS / hits.max(1.0))
     }
 
-    fn next_count(&self, shortfall: f64) -> u32 {
-        let samples = self.moments.samples as f64;
-        let affordable = ROUND_STEPS.max(self.opening_steps) / self.moments.steps_per_sample();
-        (samples * (1.05 * shortfall - 1.0).clamp(0.1, 4.0)).min(affordable).clamp(64.0, LARGEST_ROUND) as u32
+    fn next_count(&self, space: &Space, shortfall: f64) -> u32 {
+        // A refined shadow makes its leaves' tables as it draws, so few large rounds suit it.
+        let (growth, steps_per_sample) = match space.is_uniform() {
+            true => (24.0, STEPS_PER_WALK as f64),
+            false => (4.0, self.moments.steps_per_sample()),
+        };
+        let wanted = self.moments.samples as f64 * (1.05 * shortfall - 1.0).clamp(0.05, growth);
+        wanted.min(ROUND_STEPS.max(self.opening_steps) / steps_per_sample).clamp(64.0, LARGEST_ROUND) as u32
     }
 }
 
@@ -121,7 +126,7 @@ pub fn converge(mut space: Space, goal: Goal, live: &Live, control: &Control) ->
         } else if shortfall <= 1.0 {
             break;
         }
-        (count, done) = (rounds.next_count(shortfall), done.max(1.0 / shortfall));
+        (count, done) = (rounds.next_count(&space, shortfall), done.max(1.0 / shortfall));
         let may_settle = match space.field.sampler {
             Sampler::Blend | Sampler::Zigzags => true,
             // CBS counts nothing exactly, but has no other way to end when it hardly ever hits.
@@ -163,7 +168,8 @@ pub fn without_survey(
         }
         control.observer.progress(Phase::Sampling, 1.0 / shortfall);
         opening_steps += rounds.opening_steps;
-        count = rounds.next_count(shortfall).min((rounds.moments.samples / 4).clamp(32, 1 << 20) as u32);
+        count =
+            rounds.next_count(&space, shortfall).min((rounds.moments.samples / 4).clamp(32, 1 << 20) as u32);
     }
     Ok(None)
 }

@@ -10,6 +10,8 @@ use crate::engine::Sums;
 const PLACES: i32 = 900;
 /// With fewer effective hits the variance is itself a guess.
 const FEWEST_HITS: f64 = 10.0;
+/// The variance is estimated too, and a job stops when it happens to look low. Both cost coverage.
+const CAUTION: f64 = 1.1;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Moments {
@@ -105,7 +107,7 @@ impl Moments {
     pub fn normal_margins(&self, delta: f64) -> Option<Margins> {
         let (hits, z) = (self.effective_hits(), normal_quantile(delta));
         (hits >= FEWEST_HITS).then(|| {
-            let spread = z * (1.0 / hits - 1.0 / self.samples as f64).max(0.0).sqrt();
+            let spread = CAUTION * z * (1.0 / hits - 1.0 / self.samples as f64).max(0.0).sqrt();
             let unseen = z * z * (self.sums[2] / self.sums[1]).share_of(self.sums[0]);
             Margins { below: spread + unseen / 2.0, above: spread + unseen }
         })

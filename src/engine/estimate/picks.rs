@@ -1,7 +1,7 @@
 //! The default sampler: sequential importance sampling on a root's bit matrix.
 //!
 //! It picks the vertices of one side, the lines, one after another. A line that shares s of the columns
-//! that are left is picked in proportion to C(s, m), the ways to choose the m columns among them. The last
+//! that are left is weighted by C(s, m), the ways to choose the m columns among them. The last
 //! line and all the columns are not picked but summed exactly. A draw is worth that sum over the chance of
 //! its picks, and over k! for the orders in which k lines can come.
 
@@ -28,6 +28,7 @@ pub struct Scratch {
     /// C(s, m) by m and s.
     binomials: Vec<Vec<Real>>,
     ranked: Vec<u32>,
+    weights: Vec<(f64, f64)>,
 }
 
 /// The buffers of one pick.
@@ -128,8 +129,11 @@ impl Picks {
         }
     }
 
-    /// Fills the frame's urn, in units of 2 to the power that it returns. No `to_pick` lines share more
-    /// columns than the `to_pick`-th largest has, so a larger line weighs only as much as that one.
+    /// Fills the frame's urn; for the last pick with C(s, m), in units of 2 to the power that it returns.
+    ///
+    /// No `to_pick` lines share more columns than the `to_pick`-th largest has, so a larger line weighs only
+    /// as much as that one. Half the picks go by the square root of the weight: otherwise a few long lines
+    /// starve a large block of short ones, which on sparse graphs gave a hundred times the variance.
     #[inline(always)]
     fn weigh(&self, frame: &mut Frame, to_pick: u32, scratch: &mut Scratch) -> i32 {
         let largest = &mut scratch.ranked;
@@ -151,7 +155,16 @@ impl Picks {
             binomials.push(if s > m { binomials[s - 1] * s as f64 / (s - m) as f64 } else { Real::ONE });
         }
         let unit = binomials[cap].exponent();
-        frame.urn.refill(frame.sizes.iter().map(|&size| binomials[cap.min(size as usize)].in_units(unit)));
+        let ways = frame.sizes.iter().map(|&size| binomials[cap.min(size as usize)].in_units(unit));
+        if to_pick == 1 {
+            frame.urn.refill(ways);
+        } else {
+            let (mut sum, mut sum_of_roots, weights) = (0.0, 0.0, &mut scratch.weights);
+            weights.clear();
+            weights.extend(ways.map(|ways| (ways, ways.sqrt())));
+            weights.iter().for_each(|(ways, root)| (sum, sum_of_roots) = (sum + ways, sum_of_roots + root));
+            frame.urn.refill(weights.iter().map(|(ways, root)| ways * sum_of_roots + root * sum));
+        }
         unit
     }
 }

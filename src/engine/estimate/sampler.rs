@@ -106,7 +106,8 @@ impl Tools {
         Ok((!staircases.total.is_zero()).then_some(Walks { staircases, walk }))
     }
 
-    /// The matrix of the root scanned last, with the side that has fewer subsets to offer as its lines.
+    /// The matrix of the root scanned last, whose lines are its peers unless its neighbours are fewer to
+    /// pick and have fewer subsets too.
     fn picks(
         &mut self,
         graph: &Bipartite,
@@ -117,7 +118,7 @@ impl Tools {
         let (mut matrix, mut memory) = (Matrix::default(), worker.control.budget.nothing());
         worker.tick(self.extractor.fill(graph, root, &mut matrix, &mut self.words, &mut memory)?)?;
         let (mut lines, mut columns) = (need[root.side], need[root.side.other()]);
-        if Real::choose(matrix.width(), columns) < Real::choose(matrix.lines(), lines) {
+        if columns < lines && Real::choose(matrix.width(), columns) < Real::choose(matrix.lines(), lines) {
             let mut transposed = Matrix::default();
             with_isa!(worker.control.simd, |isa| vectorized!(
                 isa,

@@ -25,7 +25,8 @@ const UNIT_STEPS: f64 = 1e6;
 const UNITS_PER_LOOK: usize = 128;
 /// A shorter survey ends before anybody would miss an estimate.
 const LONG_SURVEY_STEPS: f64 = 5e7;
-/// Trial draws come in fours, until they have cost as much as the table or there are this many.
+/// Trial draws double from four until they have cost this share of the table's steps, or are this many.
+const TRIAL_SHARE: f64 = 0.15;
 const MOST_TRIALS: u64 = 64;
 /// A root that is drawn less often than this is not worth shelving.
 const RARELY: f64 = 1e-6;
@@ -100,7 +101,9 @@ fn weigh(field: &Field, root: u32, tools: &mut Tools, worker: &mut Worker) -> Re
         Sampler::Brooms(_) | Sampler::Zstars | Sampler::Zigzags => table.bound(),
         Sampler::Blend => {
             let (mut trials, mut stream) = (Moments::default(), stream(root.into()));
-            while trials.samples < MOST_TRIALS && (trials.steps as f64) < field.opening_steps(root) / 2.0 {
+            while trials.samples < MOST_TRIALS
+                && (trials.steps as f64) < TRIAL_SHARE * field.opening_steps(root)
+            {
                 trials.absorb(
                     &tools.sample(&*table, trials.samples.max(4) as u32, &mut stream, worker)?,
                     Real::ONE,

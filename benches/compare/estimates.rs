@@ -1,0 +1,281 @@
+//! Estimates: how soon they converge beside other programs, how often their intervals hold, and their scale.
+
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use crate::bench::Bench;
+use crate::exact::{Case, cases};
+use crate::program::Timing;
+use crate::table::{Duel, Ratio, Table, figure, megabytes, or_dash};
+use crate::{Result, peers};
+
+const RACES: [&str; 3] = ["gowalla (4,4)", "kos (4,4)", "kos (6,6)"];
+const COVERAGE: [&str; 6] =
+    ["youtube (4,4)", "youtube (6,6)", "marvel (5,5)", "marvel (3,7)", "gowalla (6,6)", "kos (6,6)"];
+const ALGORITHMS: [Option<&str>; 4] = [None, Some("cbs"), Some("shadow"), Some("zigzag")];
+const SEEDS: u32 = 200;
+/// Few samples and a loose goal are the harder test of an interval, as well as the quicker.
+const COVERAGE_EPSILON: f64 = 0.1;
+const COVERAGE_SAMPLES: u32 = 5000;
+const DEADLINE_MS: u32 = 1000;
+
+fn named(bench: &Bench, names: &[&str]) -> Result<Vec<Case>> {
+    Ok(cases(bench)?.into_iter().filter(|case| names.contains(&&*case.name)).collect())
+}
+
+fn request(case: &Case, fields: Value) -> Value {
+    let mut request = json!({"p": case.size[0], "q": case.size[1], "mode": "estimate", "seed": 1});
+    fields.as_object().into_iter().flatten().for_each(|(field, value)| request[field] = value.clone());
+    request
+}
+
+fn number(digits: &Value) -> Result<f64> {
+    Ok(digits.as_str().ok_or_else(|| format!("{digits} is not a count"))?.parse()?)
+}
+
+fn percent(share: f64) -> String {
+    format!("{:.2}%", 100.0 * share)
+}
+
+/// How far a run's count is from the truth.
+fn error(run: &Timing, case: &Case) -> Result<String> {
+    let off = number(&run.result["count"])? / case.count.parse::<f64>()? - 1.0;
+    Ok(if run.result["exact"] == true { "exact".into() } else { percent(off.abs()) })
+}
+
+pub fn speed(bench: &Bench) -> Result<()> {
+    default_against_peers(bench)?;
+    shadow_against_its_authors(bench)?;
+    by_a_deadline(bench)
+}
+
+fn default_against_peers(bench: &Bench) -> Result<()> {
+    let table = Table::new(
+        "The default estimate to 1% at 95%, against 100,000 samples of CBS and the yardstick's exact count",
+        &["case", "ms", "peak MB", "error", "CBS ms", "its peak MB", "sooner", "yardstick ms", "sooner"],
+    );
+    for case in named(bench, &RACES)? {
+        let graph = bench.graph(&case.graph)?;
+        let mut programs = vec![bench.product(&graph, &request(&case, json!({})), 1)];
+        programs.extend(peers::cbs(bench, &graph, case.size));
+        let yardstick_place = programs.len();
+        programs.extend(peers::biclique_yardstick(bench, &graph, case.size, &case.faster_order));
+        let timings = bench.race(&case.name, None, &programs)?;
+        let (own, cbs, yardstick) =
+            (&timings[0], timings[..yardstick_place].get(1), timings.get(yardstick_place));
+        if own.result["converged"] != true {
+            return Err(format!("{}: the estimate did not converge: {}", case.name, own.result).into());
+        }
+        let sooner = |peer: Option<&Timing>| or_dash(peer.map(|peer| Ratio::of(peer, own)));
+        let of_cbs = [or_dash(cbs), or_dash(cbs.map(megabytes)), sooner(cbs)].join(" | ");
+        table.row(&[
+            &case.name,
+            own,
+            &megabytes(own),
+            &error(own, &case)?,
+            &of_cbs,
+            &or_dash(yardstick),
+            &sooner(yardstick),
+        ]);
+    }
+    Ok(())
+}
+
+fn shadow_against_its_authors(bench: &Bench) -> Result<()> {
+    let mut duel = Duel::new("`shadow` at ε = 0.01 and δ = 0.05, against its authors' program");
+    for case in named(bench, &["youtube (4,4)"])? {
+        let graph = bench.graph(&case.graph)?;
+        let mut programs = vec![bench.product(&graph, &request(&case, json!({"algorithm": "shadow"})), 1)];
+        programs.extend(peers::bc_shadow(bench, &graph, case.size)?);
+        let timings = bench.race(&case.name, None, &programs)?;
+        let name = format!("{}, error {}", case.name, error(&timings[0], &case)?);
+        duel.row(&name, &timings[0], timings.get(1).map(|peer| ("BC-Shadow", peer)));
+    }
+    duel.finish();
+    Ok(())
+}
+
+fn by_a_deadline(bench: &Bench) -> Result<()> {
+    let table = Table::new(
+        &format!("`auto` with a deadline of {DEADLINE_MS} ms"),
+        &["case", "ms", "error", "converged"],
+    );
+    for case in named(bench, &RACES)? {
+        let request = request(&case, json!({"mode": "auto", "deadline_ms": DEADLINE_MS}));
+        let run = bench
+            .race(&case.name, None, &[bench.product(&bench.graph(&case.graph)?, &request, 1)])?
+            .remove(0);
+        table.row(&[&case.name, &run, &error(&run, &case)?, &or_dash(run.result["converged"].as_bool())]);
+    }
+    Ok(())
+}
+
+/// Time and memory on generated graphs, reading the file included in the memory.
+pub fn scale(bench: &Bench) -> Result<()> {
+    let headers = ["edges", "ms", "peak MB", "count", "interval", "samples"];
+    let table = Table::new("(6,8) to 5% at 95% on generated skewed graphs", &headers);
+    for millions in [1, 10, 100] {
+        let name = format!("{millions}M edges");
+        if !bench.wants(&format!("skewed {name}")) {
+            continue;
+        }
+        eprintln!("running skewed {name}");
+        let graph = bench.scratch_file(&format!("skewed-{millions}.csv"), |path| {
+            let mut command = Command::new(&bench.options.bimotif);
+            command.args(["generate", "--edges", &format!("{millions}000000"), "--output"]).arg(path);
+            if command.status()?.success() { Ok(()) } else { Err("bimotif generate failed".into()) }
+        })?;
+        let request = json!({"p": 6, "q": 8, "mode": "estimate", "epsilon": 0.05, "seed": 1});
+        let run = bench.product(&graph, &request, 1).run(None)?;
+        fs::remove_file(graph)?;
+        let (count, interval) = (number(&run.result["count"])?, &run.result["interval"]);
+        let [below, above] =
+            [1.0 - number(&interval["low"])? / count, number(&interval["high"])? / count - 1.0];
+        let interval = format!("−{} to +{}", percent(below), percent(above));
+        table.row(&[
+            &name,
+            &run,
+            &megabytes(&run),
+            &format!("{count:.3e}"),
+            &interval,
+            &run.result["samples"],
+        ]);
+    }
+    Ok(())
+}
+
+/// A fixed number of samples takes no exact shortcut, so those rows show the samplers alone.
+pub fn coverage(bench: &Bench) -> Result<()> {
+    let cases = named(bench, &COVERAGE)?;
+    let table = Table::new(
+        &format!("How often the 95% interval holds the true count, over {SEEDS} seeds"),
+        &[
+            "case",
+            "estimator",
+            "stop",
+            "covered",
+            "mean over truth",
+            "median half-width",
+            "counted exactly",
+            "ms a job",
+        ],
+    );
+    let server = Server::start(bench)?;
+    let stops = [
+        (format!("ε = {COVERAGE_EPSILON}"), json!({"epsilon": COVERAGE_EPSILON})),
+        (format!("{COVERAGE_SAMPLES} samples alone"), json!({"samples": COVERAGE_SAMPLES})),
+    ];
+    for case in &cases {
+        server.upload(&bench.graph(&case.graph)?)?;
+        let truth: f64 = case.count.parse()?;
+        for (algorithm, (stop, fields)) in
+            ALGORITHMS.iter().flat_map(|name| stops.iter().map(move |stop| (name, stop)))
+        {
+            let mut request = request(case, fields.clone());
+            (request["graph"], request["algorithm"]) = ("g".into(), json!(algorithm));
+            let mut runs = Vec::new();
+            for seed in 1..=SEEDS {
+                request["seed"] = seed.into();
+                let result = server.run(&request)?;
+                runs.push(Trial::of(&result, truth)?);
+                // With no sample drawn, no other seed can give another answer.
+                if result["samples"] == 0 {
+                    break;
+                }
+            }
+            let mean = |of: fn(&Trial) -> f64| runs.iter().map(of).sum::<f64>() / runs.len() as f64;
+            let mut widths: Vec<_> = runs.iter().map(|run| run.half_width).collect();
+            widths.sort_by(f64::total_cmp);
+            table.row(&[
+                &case.name,
+                &algorithm.unwrap_or("default"),
+                stop,
+                &format!("{:.1}%", 100.0 * mean(|run| run.covers.into())),
+                &format!("{:.4}", mean(|run| run.count)),
+                &percent(widths[widths.len() / 2]),
+                &percent(mean(|run| run.counted)),
+                &figure(mean(|run| run.millis)),
+            ]);
+        }
+    }
+    Ok(())
+}
+
+/// One estimate, in shares of the truth.
+struct Trial {
+    covers: bool,
+    count: f64,
+    half_width: f64,
+    counted: f64,
+    millis: f64,
+}
+
+impl Trial {
+    fn of(result: &Value, truth: f64) -> Result<Self> {
+        let (low, high) = (number(&result["interval"]["low"])?, number(&result["interval"]["high"])?);
+        Ok(Self {
+            covers: low <= truth && truth <= high,
+            count: number(&result["count"])? / truth,
+            half_width: (high - low) / 2.0 / truth,
+            counted: result["plan"]["figures"]["share_counted_exactly"].as_f64().unwrap_or(1.0),
+            millis: ["prepare_ms", "compute_ms"]
+                .iter()
+                .filter_map(|part| result["timings"][part].as_f64())
+                .sum(),
+        })
+    }
+}
+
+/// One service for all the seeds, so that a graph is read and surveyed once.
+struct Server {
+    process: Child,
+    url: String,
+    agent: ureq::Agent,
+    _data: TempDir,
+}
+
+impl Server {
+    fn start(bench: &Bench) -> Result<Self> {
+        let data = TempDir::new()?;
+        let process = Command::new(&bench.options.bimotif)
+            .args(["serve", "--listen", "127.0.0.1:0", "--threads", "1", "--data-dir"])
+            .arg(data.path())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()?;
+        let agent = ureq::Agent::config_builder().proxy(None).build().into();
+        let (mut server, mut line) =
+            (Self { process, url: String::new(), agent, _data: data }, String::new());
+        BufReader::new(server.process.stdout.as_mut().ok_or("no output")?).read_line(&mut line)?;
+        server.url = line.split_whitespace().last().ok_or("bimotif serve did not start")?.into();
+        Ok(server)
+    }
+
+    fn upload(&self, graph: &Path) -> Result<()> {
+        self.agent.put(format!("{}/v1/graphs/g", self.url)).send(File::open(graph)?)?;
+        Ok(())
+    }
+
+    fn run(&self, request: &Value) -> Result<Value> {
+        let mut reply =
+            self.agent.post(format!("{}/v1/jobs?wait=120", self.url)).send(request.to_string())?;
+        let mut job: Value = serde_json::from_reader(reply.body_mut().as_reader())?;
+        if job["state"] == "succeeded" {
+            Ok(job["result"].take())
+        } else {
+            Err(format!("a job ended as {job}").into())
+        }
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        _ = self.process.kill();
+        _ = self.process.wait();
+    }
+}
