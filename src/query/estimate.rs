@@ -13,6 +13,9 @@ use crate::graph::Sides;
 
 /// Sampling stops this long before the deadline, or a twentieth of the time if that is less.
 const HEADROOM: Duration = Duration::from_millis(20);
+/// A count that stands in for an estimate gets this long for each expected step, and `LEEWAY` more.
+const SLOW_STEP_SECONDS: f64 = 4e-9;
+const LEEWAY: Duration = Duration::from_secs(1);
 
 /// What is asked for.
 #[derive(Clone, Copy)]
@@ -44,11 +47,38 @@ pub fn estimate(
     exact: Exact,
 ) -> Result<JobResult, QueryError> {
     let mut job = Job::new(context, wanted, sampling)?;
-    if sampling.algorithm.is_none() && sampling.samples.is_none() && job.is_quicker_counted(context)? {
-        return Ok(job.counted(exact(context)?, context.control));
+    if sampling.algorithm.is_none()
+        && sampling.samples.is_none()
+        && let Some(result) = count_if_quick(context, wanted.sizes(), exact)?
+    {
+        return Ok(job.counted(result, context.control));
     }
     job.sample(context, 1.0)?;
     job.result(context)
+}
+
+/// The exact count, if it promises to be as quick as sampling and keeps that promise. The prediction
+/// rests on a few roots, and can miss a small dense block that takes for ever.
+fn count_if_quick(context: &Context, sizes: Sizes, exact: Exact) -> Result<Option<JobResult>, QueryError> {
+    let Some(steps) = Ground::new(context, sizes.low)?.steps_if_quicker_counted(context, sizes)? else {
+        return Ok(None);
+    };
+    let (mut control, now) = (context.control.clone(), Instant::now());
+    let (expected, left) =
+        (Duration::from_secs_f64(steps * SLOW_STEP_SECONDS), control.deadline.map(|deadline| deadline - now));
+    let limit = (expected + LEEWAY).min(left.map_or(Duration::MAX, |left| left / 2));
+    if limit < expected {
+        return Ok(None);
+    }
+    control.deadline = Some(now + limit);
+    unless_stopped(exact(&Context { control: &control, ..*context }))
+}
+
+pub fn unless_stopped<T>(attempt: Result<T, QueryError>) -> Result<Option<T>, QueryError> {
+    match attempt {
+        Err(QueryError::Stopped(_)) => Ok(None),
+        attempt => attempt.map(Some),
+    }
 }
 
 /// Runs `work` with a deadline after this `share` of the time that is left.
@@ -99,12 +129,6 @@ impl Job {
 
     pub fn is_done(&self) -> bool {
         self.counts.iter().all(|count| count.outcome.is_some())
-    }
-
-    fn is_quicker_counted(&self, context: &Context) -> Result<bool, Stop> {
-        let sizes = self.wanted.sizes();
-        let stars = sizes.high.left.min(sizes.high.right) == 1;
-        Ok(stars || Ground::new(context, sizes.low)?.is_quicker_counted(context, sizes)?)
     }
 
     /// Samples the counts that are not done, for this `share` of the time that is left. Running out of

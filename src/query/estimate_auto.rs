@@ -6,7 +6,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
 use super::context::Context;
-use super::estimate::{Exact, Job, Wanted, for_part_of_the_time};
+use super::estimate::{Exact, Job, Wanted, for_part_of_the_time, unless_stopped};
 use super::estimate_plan::Ground;
 use super::planner::{Forced, Planned};
 use super::validate::Sampling;
@@ -66,13 +66,6 @@ pub fn auto(
     }
     job.sample(context, 1.0)?;
     job.result(context)
-}
-
-fn unless_stopped<T>(attempt: Result<T, QueryError>) -> Result<Option<T>, QueryError> {
-    match attempt {
-        Err(QueryError::Stopped(_)) => Ok(None),
-        attempt => attempt.map(Some),
-    }
 }
 
 /// Passes a search's progress on, and notes it.

@@ -105,10 +105,11 @@ impl Ground {
         Ok(context.cached("cost_index", &detail, build)?.total)
     }
 
-    pub fn is_quicker_counted(&self, context: &Context, sizes: Sizes) -> Result<bool, Stop> {
+    pub fn steps_if_quicker_counted(&self, context: &Context, sizes: Sizes) -> Result<Option<f64>, Stop> {
         let cells = sizes.cells().count() as f64;
         let sampling = LEAST_SAMPLING_STEPS + SAMPLING_STEPS_PER_WEDGE * self.wedges() * cells.sqrt();
-        Ok(self.wedges() <= MOST_UNWATCHED_WEDGES && self.exact_steps(context, sizes)? <= sampling)
+        let steps = (self.wedges() <= MOST_UNWATCHED_WEDGES).then(|| self.exact_steps(context, sizes));
+        Ok(steps.transpose()?.filter(|&steps| steps <= sampling))
     }
 
     pub fn plan(&self) -> Plan {

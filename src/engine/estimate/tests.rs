@@ -235,7 +235,7 @@ fn counts_past_the_range_of_a_double_are_estimated() {
 
 #[test]
 fn staircases_far_below_a_dead_end_are_not_lost() {
-    // The first vertex has no later one to step to, so its 2^1100 stars lead nowhere but set the scale.
+    // The first vertex has no later one to step to, so its stars, over 2^1200, lead nowhere but set the scale.
     let (hub, pair) = ((0..3000).map(|r| (0, r)), (3000..3255).flat_map(|r| [(1, r), (2, r)]));
     let part = Part {
         edges: Bipartite::from_pairs(Sides::new(3, 3255), hub.chain(pair).collect()),
