@@ -100,12 +100,12 @@ impl Rounds {
     }
 
     fn next_count(&self, space: &Space, shortfall: f64) -> u32 {
-        // A refined shadow makes its leaves' tables as it draws, so few large rounds suit it.
-        let (growth, steps_per_sample) = match space.is_uniform() {
-            true => (24.0, STEPS_PER_WALK as f64),
-            false => (4.0, self.moments.steps_per_sample()),
+        // A refined shadow makes its leaves' tables as it draws, so it aims to end in one large round.
+        let (growth, margin, steps_per_sample) = match space.is_uniform() {
+            true => (512.0, 1.15, STEPS_PER_WALK as f64 / 2.0),
+            false => (4.0, 1.05, self.moments.steps_per_sample()),
         };
-        let wanted = self.moments.samples as f64 * (1.05 * shortfall - 1.0).clamp(0.05, growth);
+        let wanted = self.moments.samples as f64 * (margin * shortfall - 1.0).clamp(0.05, growth);
         wanted.min(ROUND_STEPS.max(self.opening_steps) / steps_per_sample).clamp(64.0, LARGEST_ROUND) as u32
     }
 }
