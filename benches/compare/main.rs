@@ -12,6 +12,7 @@ mod peers;
 mod polling;
 mod program;
 mod rings;
+mod shards;
 mod table;
 mod variants;
 
@@ -36,6 +37,7 @@ const SUITES: &[(&str, Suite)] = &[
     ("butterflies", butterflies::run),
     ("bitriangles", bitriangles::run),
     ("rings", rings::run),
+    ("shards", shards::run),
     ("polling", polling::run),
 ];
 

@@ -100,10 +100,11 @@ export function field(label, name, attributes = {}) {
 /**
  * @param {string} label
  * @param {string} name
- * @param {string[]} values An empty one stands for leaving the choice to the server.
+ * @param {string[]} values An empty one stands for leaving the choice to the server,
+ * @param {string} [unchosen] and is shown as this.
  */
-export function choice(label, name, values) {
-  const options = values.map((value) => html("option", { value }, value || "detect"));
+export function choice(label, name, values, unchosen = "detect") {
+  const options = values.map((value) => html("option", { value }, value || unchosen));
   return html("label", { class: "field" }, label, html("select", { name }, ...options));
 }
 

@@ -12,6 +12,9 @@ function number(label, name, value) {
   return field(label, name, { type: "number", min: 0, step: "any", value, required: value !== undefined });
 }
 
+/** CBS comes first since it samples at a pace that can be watched; the fastest often just counts. */
+const SAMPLERS = ["cbs", "shadow", "zigzag", ""];
+
 const size = (/** @type {number} */ value) => [number("Left (p)", "p", value), number("Right (q)", "q", value)];
 
 /**
@@ -40,8 +43,8 @@ const QUESTIONS = {
   },
   Estimate: {
     about: "A count by sampling, which tightens as you watch.",
-    fields: () => [...size(4), number("Error, %", "error", 0.2)],
-    request: (v) => ({ kind: "count", mode: "estimate", p: +v.p, q: +v.q, epsilon: +v.error / 100 }),
+    fields: () => [...size(4), number("Error, %", "error", 0.2), choice("Sampler", "algorithm", SAMPLERS, "fastest")],
+    request: (v) => ({ kind: "count", mode: "estimate", p: +v.p, q: +v.q, epsilon: +v.error / 100, algorithm: v.algorithm }),
   },
   Grid: {
     about: "How the count falls as the bicliques grow.",
