@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::time::Duration;
 
 use flate2::read::MultiGzDecoder;
@@ -95,6 +96,19 @@ impl Bench {
             write(&path)?;
         }
         Ok(path)
+    }
+
+    /// What `bimotif generate` writes with these `flags`.
+    pub fn generated(&self, flags: &[&str]) -> Result<PathBuf> {
+        self.scratch_file(&format!("{:x}.csv", crc32fast::hash(flags.join(" ").as_bytes())), |path| {
+            let status = Command::new(&self.options.bimotif)
+                .arg("generate")
+                .args(flags)
+                .arg("--output")
+                .arg(path)
+                .status()?;
+            if status.success() { Ok(()) } else { Err("bimotif generate failed".into()) }
+        })
     }
 
     pub fn data(&self) -> Result<&Path> {

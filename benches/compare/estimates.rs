@@ -1,16 +1,13 @@
 //! Estimates: how soon they converge beside other programs, how often their intervals hold, and their scale.
 
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader};
-use std::path::Path;
-use std::process::{Child, Command, Stdio};
 
 use serde_json::{Value, json};
-use tempfile::TempDir;
 
 use crate::bench::Bench;
 use crate::exact::{Case, cases};
 use crate::program::Timing;
+use crate::server::Server;
 use crate::table::{Duel, Ratio, Table, figure, megabytes, or_dash};
 use crate::{Result, peers};
 
@@ -117,21 +114,18 @@ fn by_a_deadline(bench: &Bench) -> Result<()> {
 
 /// Time and memory on generated graphs, reading the file included in the memory.
 pub fn scale(bench: &Bench) -> Result<()> {
-    let headers = ["edges", "ms", "peak MB", "count", "interval", "samples"];
-    let table = Table::new("(6,8) to 5% at 95% on generated skewed graphs", &headers);
+    let headers = ["edges", "ms", "peak MB", "count", "interval", "samples", "exact, ms", "its peak MB"];
+    let table = Table::new("(6,8) to 5% at 95%, and exactly, on generated skewed graphs", &headers);
     for millions in [1, 10, 100] {
         let name = format!("{millions}M edges");
         if !bench.wants(&format!("skewed {name}")) {
             continue;
         }
         eprintln!("running skewed {name}");
-        let graph = bench.scratch_file(&format!("skewed-{millions}.csv"), |path| {
-            let mut command = Command::new(&bench.options.bimotif);
-            command.args(["generate", "--edges", &format!("{millions}000000"), "--output"]).arg(path);
-            if command.status()?.success() { Ok(()) } else { Err("bimotif generate failed".into()) }
-        })?;
+        let graph = bench.generated(&["--edges", &format!("{millions}000000")])?;
         let request = json!({"p": 6, "q": 8, "mode": "estimate", "epsilon": 0.05, "seed": 1});
         let run = bench.product(&graph, &request, 1).run(None)?;
+        let exact = bench.product(&graph, &json!({"p": 6, "q": 8}), 1).limit(bench.peer_limit()).run(None)?;
         fs::remove_file(graph)?;
         let (count, interval) = (number(&run.result["count"])?, &run.result["interval"]);
         let [below, above] =
@@ -144,6 +138,8 @@ pub fn scale(bench: &Bench) -> Result<()> {
             &format!("{count:.3e}"),
             &interval,
             &run.result["samples"],
+            &exact,
+            &megabytes(&exact),
         ]);
     }
     Ok(())
@@ -165,13 +161,13 @@ pub fn coverage(bench: &Bench) -> Result<()> {
             "ms a job",
         ],
     );
-    let server = Server::start(bench)?;
+    let server = Server::start(bench, &["--threads", "1"])?;
     let stops = [
         (format!("ε = {COVERAGE_EPSILON}"), json!({"epsilon": COVERAGE_EPSILON})),
         (format!("{COVERAGE_SAMPLES} samples alone"), json!({"samples": COVERAGE_SAMPLES})),
     ];
     for case in &cases {
-        server.upload(&bench.graph(&case.graph)?)?;
+        server.upload(File::open(bench.graph(&case.graph)?)?)?;
         let truth: f64 = case.count.parse()?;
         for (algorithm, (stop, fields)) in
             ALGORITHMS.iter().flat_map(|name| stops.iter().map(move |stop| (name, stop)))
@@ -228,54 +224,5 @@ impl Trial {
                 .filter_map(|part| result["timings"][part].as_f64())
                 .sum(),
         })
-    }
-}
-
-/// One service for all the seeds, so that a graph is read and surveyed once.
-struct Server {
-    process: Child,
-    url: String,
-    agent: ureq::Agent,
-    _data: TempDir,
-}
-
-impl Server {
-    fn start(bench: &Bench) -> Result<Self> {
-        let data = TempDir::new()?;
-        let process = Command::new(&bench.options.bimotif)
-            .args(["serve", "--listen", "127.0.0.1:0", "--threads", "1", "--data-dir"])
-            .arg(data.path())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::null())
-            .spawn()?;
-        let agent = ureq::Agent::config_builder().proxy(None).build().into();
-        let (mut server, mut line) =
-            (Self { process, url: String::new(), agent, _data: data }, String::new());
-        BufReader::new(server.process.stdout.as_mut().ok_or("no output")?).read_line(&mut line)?;
-        server.url = line.split_whitespace().last().ok_or("bimotif serve did not start")?.into();
-        Ok(server)
-    }
-
-    fn upload(&self, graph: &Path) -> Result<()> {
-        self.agent.put(format!("{}/v1/graphs/g", self.url)).send(File::open(graph)?)?;
-        Ok(())
-    }
-
-    fn run(&self, request: &Value) -> Result<Value> {
-        let mut reply =
-            self.agent.post(format!("{}/v1/jobs?wait=120", self.url)).send(request.to_string())?;
-        let mut job: Value = serde_json::from_reader(reply.body_mut().as_reader())?;
-        if job["state"] == "succeeded" {
-            Ok(job["result"].take())
-        } else {
-            Err(format!("a job ended as {job}").into())
-        }
-    }
-}
-
-impl Drop for Server {
-    fn drop(&mut self) {
-        _ = self.process.kill();
-        _ = self.process.wait();
     }
 }

@@ -1,17 +1,17 @@
 //! A CSV file with text ids to a graph: against pandas, and at ten times the size.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, BufWriter, Write};
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::process::{ChildStdout, Command, Stdio};
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::Result;
 use crate::bench::Bench;
 use crate::program::{Program, Reading};
+use crate::server::Server;
 use crate::table::{Duel, Ratio, Table, fastest, figure, megabytes};
 
 const ROWS: u64 = 10_000_000;
@@ -56,21 +56,7 @@ fn scaling(bench: &Bench) -> Result<()> {
 
 /// What a server says that the uploaded graph holds.
 fn resident(bench: &Bench) -> Result<()> {
-    let (file, folder) = (File::open(purchases(bench, ROWS, false)?)?, tempfile::tempdir()?);
-    let mut command = Command::new(&bench.options.bimotif);
-    command.args(["serve", "--listen", "127.0.0.1:0", "--data-dir"]).arg(folder.path());
-    let mut server = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
-    let upload = |output: Option<ChildStdout>| -> Result<Value> {
-        let greeting =
-            BufReader::new(output.ok_or("no output")?).lines().next().ok_or("the server ended")??;
-        let url = greeting.rsplit(' ').next().unwrap_or_default();
-        let reply = ureq::put(format!("{url}/v1/graphs/purchases")).send(file)?;
-        Ok(serde_json::from_reader(reply.into_body().into_reader())?)
-    };
-    let graph = upload(server.stdout.take());
-    server.kill()?;
-    server.wait()?;
-    let graph = graph?;
+    let graph = Server::start(bench, &[])?.upload(File::open(purchases(bench, ROWS, false)?)?)?;
     let [edges, bytes] = ["edges", "memory_bytes"].map(|field| graph[field].as_f64().unwrap_or(f64::NAN));
     let table = Table::new("Memory of an uploaded graph", &["edges", "bytes an edge, ids included"]);
     table.row(&[&edges, &figure(bytes / edges)]);

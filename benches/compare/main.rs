@@ -12,6 +12,7 @@ mod peers;
 mod polling;
 mod program;
 mod rings;
+mod server;
 mod shards;
 mod table;
 mod variants;

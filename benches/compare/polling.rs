@@ -2,7 +2,6 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
-use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use rand::{RngExt, SeedableRng};
@@ -11,6 +10,7 @@ use serde_json::{Value, json};
 
 use crate::Result;
 use crate::bench::Bench;
+use crate::server::Server;
 use crate::table::{Table, figure};
 
 const STREAMS: usize = 500;
@@ -19,26 +19,10 @@ const POLLS: usize = 2000;
 /// Spreads the polls over many rounds of progress events, and lets the server's threads fall asleep.
 const PAUSE: Duration = Duration::from_millis(2);
 
-struct Server(Child);
-
-impl Drop for Server {
-    fn drop(&mut self) {
-        self.0.kill().and_then(|()| self.0.wait()).ok();
-    }
-}
-
 pub fn run(bench: &Bench) -> Result<()> {
-    let data = tempfile::tempdir()?;
-    let mut command = Command::new(&bench.options.bimotif);
-    command.args(["serve", "--listen", "127.0.0.1:0", "--log", "error", "--data-dir"]).arg(data.path());
-    let (mut server, mut line) = (Server(command.stdout(Stdio::piped()).spawn()?), String::new());
-    BufReader::new(server.0.stdout.take().ok_or("no output")?).read_line(&mut line)?;
-    let address = line.trim().split_once("http://").ok_or("the server did not start")?.1;
-    let agent: ureq::Agent = ureq::Agent::config_builder().proxy(None).build().into();
-    let url = |path: &str| format!("http://{address}/v1/{path}");
-    let submit = |request: Value| -> Result<String> {
-        let job = agent.post(url("jobs")).send(request.to_string())?.body_mut().read_to_string()?;
-        Ok(format!("jobs/{}", serde_json::from_str::<Value>(&job)?["id"].as_str().ok_or("no id")?))
+    let server = Server::start(bench, &[])?;
+    let submit = |request: &Value, wait_seconds| -> Result<String> {
+        Ok(format!("jobs/{}", server.submit(request, wait_seconds)?["id"].as_str().ok_or("no id")?))
     };
     let table = Table::new("Polling", &["server", "job polled", "median ms", "p99 ms", "worst ms"]);
     let poll = |load: &str, job: &str, state: &str| -> Result<f64> {
@@ -46,9 +30,9 @@ pub fn run(bench: &Bench) -> Result<()> {
         for _ in 0..POLLS {
             std::thread::sleep(PAUSE);
             let start = Instant::now();
-            let answer = agent.get(url(job)).call()?.body_mut().read_to_string()?;
+            let answer = server.get(job)?;
             millis.push(start.elapsed().as_secs_f64() * 1000.0);
-            if serde_json::from_str::<Value>(&answer)?["state"] != state {
+            if answer["state"] != state {
                 return Err(format!("the job is not {state}: {answer}").into());
             }
         }
@@ -58,15 +42,15 @@ pub fn run(bench: &Bench) -> Result<()> {
         Ok(p99)
     };
 
-    agent.put(url("graphs/g")).send(graph())?;
-    let finished = submit(json!({"graph": "g", "p": 1, "q": 1}))?;
-    agent.get(url(&format!("{finished}?wait=60"))).call()?;
+    server.upload(graph())?;
+    let finished = submit(&json!({"graph": "g", "p": 1, "q": 1}), 60)?;
     let idle = poll("idle", &finished, "succeeded")?;
 
     // Estimates, since they send the most events; this many samples take longer than the benchmark.
     let endless = json!({"graph": "g", "p": 5, "q": 5, "mode": "estimate", "samples": 1_u64 << 40});
-    let running = (0..JOBS).map(|_| submit(endless.clone())).collect::<Result<Vec<_>>>()?;
-    let listeners = (0..STREAMS).map(|n| listen(address, &running[n % JOBS])).collect::<Result<Vec<_>>>()?;
+    let running = (0..JOBS).map(|_| submit(&endless, 0)).collect::<Result<Vec<_>>>()?;
+    let listeners =
+        (0..STREAMS).map(|n| listen(&server.address, &running[n % JOBS])).collect::<Result<Vec<_>>>()?;
     let load = format!("pool full, {STREAMS} streams");
     let loaded = poll(&load, &running[0], "running")?.max(poll(&load, &finished, "succeeded")?);
     drop(server);

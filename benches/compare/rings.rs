@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use serde_json::{Value, json};
 
@@ -51,18 +50,13 @@ pub fn run(bench: &Bench) -> Result<()> {
 /// The graph's file, and the rings in it.
 fn planted(bench: &Bench, name: &str, seed: u32) -> Result<(PathBuf, Value)> {
     let truth = tempfile::NamedTempFile::new()?;
-    let graph = bench.scratch_file(&format!("rings-{name}-{seed}.csv"), |path| {
-        let mut command = Command::new(&bench.options.bimotif);
-        command
-            .args(["generate", "--seed", &seed.to_string()])
-            .args(RINGS.map(|size| format!("--ring={size}")));
-        command.arg("--output").arg(path).arg("--truth").arg(truth.path());
-        match name {
-            GENERATED => command.args(["--edges", "1000000"]),
-            _ => command.arg("--base").arg(bench.graph(name)?),
-        };
-        if command.status()?.success() { Ok(()) } else { Err("bimotif generate failed".into()) }
-    })?;
+    let source = match name {
+        GENERATED => "--edges=1000000".into(),
+        _ => format!("--base={}", bench.graph(name)?.display()),
+    };
+    let flags = [source, format!("--seed={seed}"), format!("--truth={}", truth.path().display())];
+    let rings = RINGS.map(|size| format!("--ring={size}"));
+    let graph = bench.generated(&flags.iter().chain(&rings).map(String::as_str).collect::<Vec<_>>())?;
     Ok((graph, serde_json::from_reader(truth)?))
 }
 

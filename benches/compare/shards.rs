@@ -16,28 +16,38 @@ const CORES: [usize; 2] = [8, 64];
 const GENERATED: [&str; 6] = ["--edges", "1000000", "--left-vertices", "10000", "--right-vertices", "5000"];
 
 pub fn run(bench: &Bench) -> Result<()> {
-    let headers = ["case", "whole, ms", "sum / whole", "longest / mean", "projected, 8 cores", "projected, 64 cores"];
+    let headers =
+        ["case", "whole, ms", "sum / whole", "longest / mean", "projected, 8 cores", "projected, 64 cores"];
     let table = Table::new("64 shards, one after another, against the whole job", &headers);
     for case in ["kos (6,6)", "generated (6,6)"].into_iter().filter(|case| bench.wants(case)) {
-        let graph = if case.starts_with("kos") { bench.graph("kos")? } else { bench.generated(&GENERATED)? };
+        let graph =
+            if case.starts_with("kos") { bench.graph("kos")? } else { bench.generated(&GENERATED)? };
         let request = json!({"p": 6, "q": 6});
         let whole = bench.race(case, None, &[bench.product(&graph, &request, 1)])?.swap_remove(0);
         let times = shard_times(bench, case, &graph, &request, whole.result["count"].as_str())?;
         let (sum, longest) = (times.iter().sum::<f64>(), times.iter().copied().fold(0.0, f64::max));
         let [few, many] = CORES.map(|cores| whole.millis / finish_time(&times, cores));
-        let ratios = [sum / whole.millis, longest * f64::from(SHARDS) / sum, few, many].map(|ratio| format!("{} ×", figure(ratio)));
+        let ratios = [sum / whole.millis, longest * f64::from(SHARDS) / sum, few, many]
+            .map(|ratio| format!("{} ×", figure(ratio)));
         table.row(&[&case, &whole, &ratios[0], &ratios[1], &ratios[2], &ratios[3]]);
     }
     Ok(())
 }
 
 /// Each shard's own time: its preparation and its counting. Merged, they must give `expected`.
-fn shard_times(bench: &Bench, case: &str, graph: &Path, request: &Value, expected: Option<&str>) -> Result<Vec<f64>> {
+fn shard_times(
+    bench: &Bench,
+    case: &str,
+    graph: &Path,
+    request: &Value,
+    expected: Option<&str>,
+) -> Result<Vec<f64>> {
     let folder = tempfile::tempdir()?;
     let command = |name: &str| {
         let read = |output: &str| {
             let result: Value = serde_json::from_str(output).unwrap_or_default();
-            let (millis, count) = (result["ms"].as_f64().unwrap_or(0.0), result["count"].as_str().map(String::from));
+            let (millis, count) =
+                (result["ms"].as_f64().unwrap_or(0.0), result["count"].as_str().map(String::from));
             Some(Reading { millis, count, result })
         };
         Program::new(format!("bimotif {name}"), &bench.options.bimotif, read)

@@ -17,4 +17,4 @@ pub use control::{Cancel, Control, Estimate, Observer, Phase, Stop, Worker};
 pub use pool::Pool;
 pub use simd::Simd;
 pub use sums::Sums;
-pub use sweep::{Checkpoints, Lane, Ledger, Shard, Sweep, Units};
+pub use sweep::{Lane, Ledger, Shard, Sweep, Units};

@@ -27,6 +27,7 @@ impl Bipartite {
     }
 
     /// From (left, right) pairs in any order, repeats allowed.
+    #[cfg(test)]
     pub fn from_pairs(vertices: Sides<usize>, mut pairs: Vec<(u32, u32)>) -> Self {
         pairs.sort_unstable();
         pairs.dedup();

@@ -31,6 +31,7 @@ use std::sync::Arc;
 pub use error::IngestError;
 pub use options::{Format, Limits, Options};
 pub use report::Report;
+pub use sink::normal_id;
 
 use crate::graph::Graph;
 use crate::memory::Budget;

@@ -15,6 +15,12 @@ use super::{IngestError, Limits, Options, Report, Result};
 use crate::graph::{Builder, Graph, Labels, Side, Timestamp};
 use crate::memory::Budget;
 
+/// An id as a graph stores it: without padding, and with accents joined to their letters.
+pub fn normal_id(text: &str) -> Cow<'_, str> {
+    let text = text.trim_matches(is_padding);
+    if is_nfc(text) { text.into() } else { text.nfc().collect::<String>().into() }
+}
+
 /// How many skipped rows the report shows.
 const SKIPPED_SHOWN: usize = 10;
 /// Hand-typed files, where spellings vary, have fewer ids than this.
@@ -65,7 +71,7 @@ impl<'a> Sink<'a> {
 
     fn unusual_id<'t>(&mut self, side: Side, cell: &'t str) -> Result<Cow<'t, str>, Fault> {
         let cell = cell.trim_matches(is_padding);
-        let id = if is_nfc(cell) { Cow::from(cell) } else { cell.nfc().collect::<String>().into() };
+        let id = normal_id(cell);
         if id.is_empty() {
             return Err(bad!("it has no {side} id"));
         } else if id.len() > self.limits.id_bytes {

@@ -24,9 +24,9 @@ mod tests;
 mod validate;
 mod vertex;
 
-pub use cache::{Cache, CacheEntry, CacheStats};
+pub use cache::{Cache, CacheEntry};
 pub use error::QueryError;
 pub use request::*;
 pub use result::*;
 pub use run::{Query, Setting};
-pub use shards::{Assembly, Cluster, Part, ShardPlan};
+pub use shards::{Assembly, Part, ShardPlan};

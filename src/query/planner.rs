@@ -117,13 +117,16 @@ impl Planned {
     }
 }
 
+/// An order and a number of probes, with the index that they gave.
+type Probed = ((Order, usize), Arc<Held<CostIndex>>);
+
 /// Keeps what it has built, since the cache may be too small to.
 struct Planner<'a> {
     context: &'a Context<'a>,
     core: Arc<Held<Subgraph>>,
     sizes: Sizes,
     orders: Vec<(Order, Arc<Held<RootOrder>>)>,
-    indexes: Vec<((Order, usize), Arc<Held<CostIndex>>)>,
+    indexes: Vec<Probed>,
 }
 
 fn by_side(side: Side) -> Order {

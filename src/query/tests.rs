@@ -129,7 +129,7 @@ fn a_range_has_its_cells_as_rows_too() {
 #[test]
 fn a_second_job_reuses_the_preprocessing_of_its_own_filter_only() {
     let bench = Bench::new(complete(6, 6));
-    let some = json!({"p": 3, "q": 3, "filter": {"left": ["l0", "l1", "l2", "l3", "nobody"]}});
+    let some = json!({"p": 3, "q": 3, "filter": {"left": ["l0", "l1", "l2", " l3 ", "nobody"]}});
     for (request, count, expected) in [
         (json!({"p": 3, "q": 3}), "400", CacheUse::Miss),
         (some.clone(), "80", CacheUse::Miss),

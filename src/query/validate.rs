@@ -12,6 +12,7 @@ use super::{
 };
 use crate::engine::exact::Sizes;
 use crate::graph::{Filter, Graph, Side, Sides, Timestamp};
+use crate::ingest::normal_id;
 
 const SIZES: RangeInclusive<u32> = 1..=255;
 const MOST_CELLS: usize = 1024;
@@ -168,8 +169,8 @@ fn check_common_fields(request: &JobRequest) -> Result<(), QueryError> {
 }
 
 fn find(graph: &Graph, side: Side, id: &str) -> Result<u32, QueryError> {
-    graph.labels[side].find(id).ok_or_else(|| {
-        let hint = match graph.labels[side.other()].find(id) {
+    graph.labels[side].find(&normal_id(id)).ok_or_else(|| {
+        let hint = match graph.labels[side.other()].find(&normal_id(id)) {
             Some(_) => format!("the {} side has it, and the sides are separate name spaces", side.other()),
             None if graph.labels[side].len() > 0 => {
                 format!("ids are matched as text, such as {:?}", graph.labels[side].get(0))
@@ -347,7 +348,7 @@ pub fn filter(request: &FilterRequest, graph: &Graph) -> Result<Filter, QueryErr
     let listed = Sides::new(&request.left, &request.right);
     let members = Sides::from_fn(|side| {
         let mut members: Vec<u32> =
-            listed[side].as_ref()?.iter().filter_map(|id| graph.labels[side].find(id)).collect();
+            listed[side].as_ref()?.iter().filter_map(|id| graph.labels[side].find(&normal_id(id))).collect();
         members.sort_unstable();
         members.dedup();
         Some(members)

@@ -8,7 +8,7 @@
 //! | times | for each edge its number of events, then each event's zigzag difference from the one before |
 //! | trailer | the CRC-32 of all the above (u32) |
 
-use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 use std::sync::Arc;
 
 use flate2::{CrcReader, CrcWriter};
@@ -93,12 +93,6 @@ fn write_number(out: &mut impl Write, mut number: u64) -> io::Result<()> {
         number >>= 7;
     }
     out.write_all(&[number as u8])
-}
-
-/// A snapshot's checksum, from its trailer alone. Equal graphs with equal numbering have the same one.
-pub fn checksum(mut file: impl Read + Seek) -> io::Result<u32> {
-    file.seek(SeekFrom::End(-(TRAILER as i64)))?;
-    read_array(&mut file).map(u32::from_le_bytes)
 }
 
 fn read_array<const N: usize>(input: &mut impl Read) -> io::Result<[u8; N]> {

@@ -7,6 +7,8 @@ use std::process::{Command, Output};
 use serde_json::{Value, json};
 use tempfile::NamedTempFile;
 
+use crate::shared::shared;
+
 fn attempt(graph: &Path, request: &Value) -> Output {
     Command::new(env!("CARGO_BIN_EXE_bimotif"))
         .arg("run")
@@ -30,20 +32,13 @@ fn complete(left: u32, right: u32) -> NamedTempFile {
     file
 }
 
-fn shared(name: &str) -> Option<PathBuf> {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data").join(name);
-    if !path.exists() {
-        eprintln!("skipped: {} is absent", path.display());
-    }
-    path.exists().then_some(path)
-}
-
 /// The lines of a shared table, each with its graph's file.
 fn shared_table(name: &str) -> Vec<(PathBuf, Vec<String>)> {
-    let text = shared(name).map(|path| fs::read_to_string(path).unwrap()).unwrap_or_default();
+    let text =
+        shared(&format!("data/{name}")).map(|path| fs::read_to_string(path).unwrap()).unwrap_or_default();
     let line = |line: &str| {
         let cells: Vec<_> = line.split('\t').map(String::from).collect();
-        (shared(&format!("{}.tsv.gz", cells[0])).unwrap(), cells)
+        (shared(&format!("data/{}.tsv.gz", cells[0])).unwrap(), cells)
     };
     text.lines().skip(1).map(line).collect()
 }
@@ -141,7 +136,7 @@ fn the_shared_counts_with_a_side_of_two_are_right() {
 
 #[test]
 fn davis_has_its_published_coefficients() {
-    let Some(davis) = shared("davis.tsv.gz") else { return };
+    let Some(davis) = shared("data/davis.tsv.gz") else { return };
     let found = &run(&davis, json!({"kind": "clustering"}))["clustering"];
     assert_eq!([&found["left"]["four_paths"], &found["right"]["four_paths"]], ["9031", "5903"]);
     for (field, published) in [

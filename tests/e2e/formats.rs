@@ -8,6 +8,8 @@ use num_bigint::BigUint;
 use serde_json::{Value, json};
 use tempfile::NamedTempFile;
 
+use crate::shared::shared;
+
 /// The job's result, or the message that refused it.
 fn run(file: impl AsRef<Path>, flags: &[&str], request: Value) -> Result<Value, String> {
     let mut command = Command::new(env!("CARGO_BIN_EXE_bimotif"));
@@ -31,10 +33,8 @@ fn all_pairs(left: u32, right: u32) -> NamedTempFile {
 
 #[test]
 fn public_files_give_their_known_counts() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/formats");
-    let Ok(table) = fs::read_to_string(folder.join("README.md")) else {
-        return eprintln!("skipped: {} is absent", folder.display());
-    };
+    let Some(folder) = shared("formats") else { return };
+    let table = fs::read_to_string(folder.join("README.md")).unwrap();
     let rows = table.lines().map(|line| line.split('|').map(str::trim).collect::<Vec<_>>());
     let rows: Vec<_> = rows.filter(|cells| cells.len() == 8 && folder.join(cells[1]).is_file()).collect();
     assert!(rows.len() >= 13);

@@ -3,21 +3,30 @@
 use std::collections::HashSet;
 use std::fs;
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::harness::Server;
 
+/// Says so on standard error itself, since the test runner hides what `eprintln!` prints.
+pub fn skip<T>(why: &str) -> Option<T> {
+    let line = format!("skipped {}: {why}\n", std::thread::current().name().unwrap_or("a test"));
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
+    None
+}
+
+/// A path under ../shared, if it is there.
+pub fn shared(name: &str) -> Option<PathBuf> {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(name);
+    if path.exists() { Some(path) } else { skip(&format!("../shared/{name} is absent")) }
+}
+
 #[test]
 fn every_known_biclique_count_comes_out_right_over_http() {
-    let data = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data");
-    // Straight to standard error, since the test runner hides what `eprintln!` prints.
-    let skip = |why| writeln!(std::io::stderr(), "skipped the known biclique counts: {why}").unwrap();
-    let Ok(table) = fs::read_to_string(data.join("bicliques.tsv")) else {
-        return skip("../shared is absent");
+    let Some(data) = (if cfg!(debug_assertions) { skip("it needs --release") } else { shared("data") })
+    else {
+        return;
     };
-    if cfg!(debug_assertions) {
-        return skip("they need --release");
-    }
+    let table = fs::read_to_string(data.join("bicliques.tsv")).unwrap();
     let (server, mut uploaded) = (Server::start(&[]), HashSet::new());
     for row in table.lines().skip(1) {
         let [graph, p, q, count, ..] = row.split('\t').collect::<Vec<_>>()[..] else {

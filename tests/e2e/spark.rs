@@ -1,8 +1,6 @@
 //! Shards from the command line, and jobs on real Spark. The latter run when `TEST_SPARK_SUBMIT` names
 //! `spark-submit`; they start a master and two executor processes on loopback.
 
-use std::io::Write;
-use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
@@ -11,13 +9,9 @@ use tempfile::TempDir;
 
 use crate::harness::{BINARY, Server, eventually};
 use crate::inputs::{endless, random, stocked};
+use crate::shared::{shared, skip};
 
 const EXECUTOR: &str = "CoarseGrainedExecutorBackend";
-
-fn skip<T>(why: &str) -> Option<T> {
-    writeln!(std::io::stderr(), "skipped a test on Spark: {why}").unwrap();
-    None
-}
 
 fn with_spark(more: &[&str]) -> Option<Server> {
     let submit = env::var("TEST_SPARK_SUBMIT").ok().or_else(|| skip("TEST_SPARK_SUBMIT is not set"))?;
@@ -65,9 +59,8 @@ fn begin_endless(server: &Server) -> (String, Vec<(u32, String)>) {
 #[test]
 fn spark_gives_the_known_count_though_an_executor_is_killed_midway() {
     let Some(server) = with_spark(&[]) else { return };
-    let kos = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data/kos.tsv.gz");
-    let Some(kos) = fs::read(kos).ok().or_else(|| skip("../shared is absent")) else { return };
-    server.upload("kos", kos);
+    let Some(kos) = shared("data/kos.tsv.gz") else { return };
+    server.upload("kos", fs::read(kos).unwrap());
     let job = server.submit(&json!({"graph": "kos", "p": 6, "q": 6, "executor": "spark"}));
     let running = kill_an_executor_midway(&server, &job);
     let job = server.wait(&job);

@@ -16,7 +16,7 @@ fn blocks(language: &str) -> String {
 fn the_walkthrough_prints_what_it_shows() {
     let missing = |tool: &&str| Command::new(tool).arg("--version").output().is_err();
     if let Some(tool) = ["bash", "curl", "jq"].into_iter().find(missing) {
-        return eprintln!("skipped: the walkthrough needs {tool}");
+        return crate::shared::skip(&format!("it needs {tool}")).unwrap_or(());
     }
     let (server, folder) = (Server::start(&[]), tempfile::tempdir().unwrap());
     let script = blocks("sh").replace("http://127.0.0.1:8080", &server.url);
