@@ -67,11 +67,16 @@ type Message = Result<Option<Bytes>>;
 
 async fn send_file(app: &App, request: Request, sender: &mpsc::Sender<Message>) -> Result {
     let media_type = request.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
+    let from_curl_data = media_type == Some("application/x-www-form-urlencoded");
     let form = media_type.filter(|media_type| media_type.to_ascii_lowercase().starts_with("multipart/"));
     let boundary = form.map(multer::parse_boundary).transpose()?;
     let body = chunks(request, app.gates.limits.upload_bytes, "the limit of --max-upload-size; compress it");
     let send = |chunk| async { sender.send(Ok(Some(chunk))).await.map_err(|_| cut_short()) };
-    let Some(boundary) = boundary else { return body.try_for_each(send).await };
+    let Some(boundary) = boundary else {
+        let mut shape = Shape::default();
+        body.inspect_ok(|chunk| shape.note(chunk)).try_for_each(send).await?;
+        return if from_curl_data && shape.is_rows_run_together() { Err(lost_line_breaks()) } else { Ok(()) };
+    };
 
     let unparsed = Arc::new(AtomicUsize::new(0));
     let counted = unparsed.clone();
@@ -94,6 +99,35 @@ async fn send_file(app: &App, request: Request, sender: &mpsc::Sender<Message>) 
     }
     drop(file);
     form.next_field().await?.map_or(Ok(()), |_| Err(not_one_file()))
+}
+
+/// Enough of a body to tell that `curl -d @file` has dropped its line breaks.
+#[derive(Default)]
+struct Shape {
+    first: Option<u8>,
+    has_line_break: bool,
+    separators: usize,
+}
+
+impl Shape {
+    fn note(&mut self, chunk: &[u8]) {
+        self.has_line_break = self.has_line_break || memchr::memchr2(b'\n', b'\r', chunk).is_some();
+        if !self.has_line_break {
+            self.first = self.first.or(chunk.trim_ascii_start().first().copied());
+            self.separators += chunk.iter().filter(|byte| b",;\t".contains(byte)).count();
+        }
+    }
+
+    /// JSON, XML and compressed files need no line breaks, and one row has at most two ids and a time.
+    fn is_rows_run_together(&self) -> bool {
+        let is_table = self.first.is_some_and(|first| !b"[{<(\x1f".contains(&first));
+        is_table && !self.has_line_break && self.separators > 2
+    }
+}
+
+fn lost_line_breaks() -> Problem {
+    Code::MalformedBody
+        .because("the body is one long line, since curl's -d drops line breaks; use --data-binary or -T")
 }
 
 fn not_one_file() -> Problem {

@@ -95,6 +95,15 @@ impl Source {
             Some(_) if !query.has_rows() => {
                 return Err(format!("a {} job has no rows; leave out --rows", name_of(&request.kind)).into());
             }
+            Some(path)
+                if path
+                    .canonicalize()
+                    .is_ok_and(|path| self.file.canonicalize().is_ok_and(|file| file == path)) =>
+            {
+                return Err(
+                    about(path, "the rows would overwrite the graph; give --rows another file").into()
+                );
+            }
             Some(path) => Box::new(BufWriter::new(File::create(path).map_err(|error| about(path, error))?)),
             None => Box::new(io::sink()),
         };

@@ -13,6 +13,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{Control, Phase, Stop, Sums, Worker};
 
+/// Saving checkpoints takes no more than one part in this many of a thread's time.
+const SAVE_SPACING: u32 = 20;
+
 /// A divided computation. The same inputs must give the same units on every machine, whatever its
 /// CPU and number of threads, since checkpoints and shards name units by number.
 pub trait Sweep: Sync {
@@ -125,6 +128,7 @@ impl Ledger {
         };
         report(0.0);
         let (next, ledger) = (AtomicUsize::new(0), Mutex::new(self));
+        let save_due = Mutex::new(Instant::now());
         let bank = |lane: &mut dyn Lane, finished: &mut Vec<usize>| {
             let mut ledger = ledger.lock();
             lane.drain(&mut ledger.sums);
@@ -133,7 +137,7 @@ impl Ledger {
         };
         control.parallel(pending.len(), |worker| {
             let mut lane = work.lane(control)?;
-            let (mut finished, mut unreported, mut saved) = (Vec::new(), 0.0, Instant::now());
+            let (mut finished, mut unreported, mut banked) = (Vec::new(), 0.0, Instant::now());
             while let Some(&unit) = pending.get(next.fetch_add(1, Relaxed)) {
                 lane.run(unit, worker)?;
                 finished.push(unit);
@@ -141,9 +145,15 @@ impl Ledger {
                 if unreported > whole / 1000.0 {
                     report(std::mem::take(&mut unreported));
                 }
-                if let Some((_, save)) = checkpoints.filter(|&(every, _)| saved.elapsed() >= every) {
-                    save(&bank(&mut *lane, &mut finished));
-                    saved = Instant::now();
+                if let Some((every, save)) = checkpoints.filter(|&(every, _)| banked.elapsed() >= every) {
+                    let ledger = bank(&mut *lane, &mut finished);
+                    banked = Instant::now();
+                    // One thread saves for all, and a large ledger is saved less often.
+                    let mut due = save_due.lock();
+                    if banked >= *due {
+                        save(&ledger);
+                        *due = banked + every.max(banked.elapsed() * SAVE_SPACING);
+                    }
                 }
             }
             drop(bank(&mut *lane, &mut finished));

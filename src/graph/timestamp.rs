@@ -53,6 +53,9 @@ const ZONES: [(&str, i32); 13] = [
 ];
 
 impl Timestamp {
+    /// The start of 1971. A time before it is more likely a small number that was taken for a Unix time.
+    pub const EARLY: Self = Timestamp(365 * 86_400_000);
+
     /// Seconds, milliseconds, microseconds or nanoseconds: whichever puts it before the year 5138.
     pub fn from_unix(number: i64) -> Self {
         Self(match number.unsigned_abs() {
@@ -145,15 +148,15 @@ impl Parts {
             return self.set_clock([value(digits), minute, second], scanner);
         }
         match (self.count, digits.len()) {
-            (0, 8 | 14) if matches!(value(&digits[..2]), 19 | 20) => {
+            (0, 8 | 12 | 14) if matches!(value(&digits[..2]), 19 | 20) => {
                 self.numbers = [
                     (value(&digits[..4]), true),
                     (value(&digits[4..6]), false),
                     (value(&digits[6..8]), false),
                 ];
                 self.count = 3;
-                if digits.len() == 14 {
-                    self.set_clock([8, 10, 12].map(|at| value(&digits[at..at + 2])), scanner)?;
+                if digits.len() > 8 {
+                    self.set_clock([8, 10, 12].map(|at| digits.get(at..at + 2).map_or(0, value)), scanner)?;
                 }
             }
             (3, 6) => self.set_clock([0, 2, 4].map(|at| value(&digits[at..at + 2])), scanner)?,
@@ -269,6 +272,7 @@ mod tests {
         let spellings = "2024-03-31T14:05:00Z|2024-03-31 14:05|2024-03-31 14:05:00.000000 UTC|2024/3/31 2:05 PM|\
             2024-03-31T16:05:00+02:00|2024-03-31 09:05:00-05|2024-03-31 19:35:00 +0530|31.03.2024 14:05|\
             3/31/24 14:05|31/03/2024 14:05:00|31-Mar-24 14:05|March 31st, 2024 at 2:05 pm|20240331140500|\
+            202403311405|\
             Sun, 31 Mar 2024 14:05:00 GMT|Sun Mar 31 07:05:00 PDT 2024|20240331T140500Z|1711893900|\
             1711893900.0|1711893900000|1711893900000000|1711893900000000000|1.7118939e+09";
         for text in spellings.split('|') {

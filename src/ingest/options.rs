@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{IngestError, Result};
+use crate::graph::Sides;
 
 /// How to read a file. Whatever is left out is detected.
 #[derive(Clone, Debug, Default, Deserialize, IntoParams, clap::Args)]
@@ -54,6 +55,12 @@ pub struct Options {
     /// The sheet of a workbook, by name or 1-based number.
     #[arg(long)]
     pub sheet: Option<String>,
+    /// For a change to a graph: its id columns, as its report names them. A file that has the same
+    /// columns is read the same way round, unless `left` or `right` says otherwise.
+    #[serde(skip)]
+    #[arg(skip)]
+    #[param(ignore, value_type = Option<String>)]
+    pub graph_columns: Option<Sides<String>>,
 }
 
 /// The layout of a file.

@@ -25,8 +25,6 @@ pub fn normal_id(text: &str) -> Cow<'_, str> {
 const SKIPPED_SHOWN: usize = 10;
 /// Hand-typed files, where spellings vary, have fewer ids than this.
 const IDS_COMPARED: usize = 2000;
-/// The start of 1971.
-const EARLY: Timestamp = Timestamp(365 * 86_400_000);
 
 type LastCheck<'a> = Box<dyn FnOnce(&Graph, &mut Report) -> Result<()> + 'a>;
 
@@ -163,7 +161,7 @@ impl<'a> Sink<'a> {
         let events = graph.times.as_ref().map_or(&[][..], |times| times.events());
         report.first_time = events.iter().min().map(Timestamp::to_string);
         report.last_time = events.iter().max().map(Timestamp::to_string);
-        if events.iter().max().is_some_and(|&last| last < EARLY) {
+        if events.iter().max().is_some_and(|&last| last < Timestamp::EARLY) {
             report
                 .notes
                 .push("every time falls before 1971: small numbers are read as seconds since 1970".into());
@@ -197,6 +195,8 @@ fn suspect_id(side: Side, labels: &Labels) -> Option<String> {
                 "a long number that a spreadsheet rounded"
             }
             _ if id.eq_ignore_ascii_case("total") => "a row of totals",
+            [b'#', .., b'!' | b'?'] => "a spreadsheet's error",
+            _ if id.contains('\n') => "several rows between stray quotes",
             _ if is_missing(id) => "a missing value",
             _ => return None,
         };
@@ -204,11 +204,13 @@ fn suspect_id(side: Side, labels: &Labels) -> Option<String> {
     })
 }
 
-/// Two of the first ids that differ only in case or in the width of their letters and spaces.
+/// Two of the first ids that differ only in case, in apostrophes or in the width of their letters and spaces.
 fn near_twins(side: Side, labels: &Labels) -> Option<String> {
     let mut seen = foldhash::HashMap::default();
     labels.iter().take(IDS_COMPARED).find_map(|id| {
-        let twin = seen.insert(id.nfkc().flat_map(char::to_lowercase).collect::<String>(), id)?;
+        let plain =
+            id.nfkc().flat_map(char::to_lowercase).map(|letter| if letter == '’' { '\'' } else { letter });
+        let twin = seen.insert(plain.collect::<String>(), id)?;
         Some(format!(
             "the {side} ids {:?} and {:?} look alike, but are different vertices",
             excerpt(twin),

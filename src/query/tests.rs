@@ -157,7 +157,7 @@ fn a_resumed_job_skips_its_finished_units_and_gives_the_same_answer() {
     let whole = query
         .run(Setting { checkpoints: Some((Duration::ZERO, &save)), ..bench.setting(&mut whole_rows) })
         .unwrap();
-    let midway = saved.lock().swap_remove(10);
+    let midway = saved.lock().swap_remove(0);
     let other_question = String::from_utf8(midway.clone()).unwrap().replace("local", "count").into_bytes();
     for (checkpoint, resumes) in [(&midway[..], true), (&midway[..100], false), (&other_question, false)] {
         let (first, mut rows) = (Arc::new(FirstFraction(Mutex::new(None))), Vec::new());

@@ -332,9 +332,8 @@ pub fn filter(request: &FilterRequest, graph: &Graph) -> Result<Filter, QueryErr
         Some(_) if graph.times.is_none() => invalid(format!(
             "`filter.{field}` needs times, and the graph has none; upload it with `time` naming their column"
         )),
-        Some(TimeRef::Unix(unix)) => Ok(Some(Timestamp::from_unix(*unix))),
-        Some(TimeRef::Text(text)) => {
-            text.parse().map(Some).or_else(|why| invalid(format!("`filter.{field}` is {text:?}: {why}")))
+        Some(time) => {
+            instant(time, graph).map(Some).or_else(|why| invalid(format!("`filter.{field}` {why}")))
         }
     };
     let (from, to) = (time("from", &request.from)?, time("to", &request.to)?);
@@ -359,4 +358,22 @@ pub fn filter(request: &FilterRequest, graph: &Graph) -> Result<Filter, QueryErr
         members,
         max_degree: Sides::new(request.left_max_degree, request.right_max_degree),
     })
+}
+
+fn instant(time: &TimeRef, graph: &Graph) -> Result<Timestamp, String> {
+    let (instant, is_number) = match time {
+        TimeRef::Unix(unix) => (Timestamp::from_unix(*unix), true),
+        TimeRef::Text(text) => {
+            (text.parse().map_err(|why| format!("is {text:?}: {why}"))?, text.trim().parse::<i64>().is_ok())
+        }
+    };
+    // 2025 or 20250131, meant as a date, would silently be a moment in 1970.
+    let is_modern =
+        graph.times.iter().flat_map(|times| times.events().first()).any(|&event| event >= Timestamp::EARLY);
+    if is_number && is_modern && (1..Timestamp::EARLY.0).contains(&instant.0) {
+        return Err(format!(
+            "is {instant} when read as a Unix time; write a date as text, such as \"2025-01-31\""
+        ));
+    }
+    Ok(instant)
 }

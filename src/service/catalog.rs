@@ -9,7 +9,7 @@ use parking_lot::{Mutex, MutexGuard};
 use super::info::Change;
 use super::version::{Resident, Source, Version};
 use super::{Code, GraphInfo, Operation, Result, Service};
-use crate::graph::Graph;
+use crate::graph::{Graph, Sides};
 use crate::ingest::{self, Options, Report};
 use crate::query::CacheEntry;
 use crate::store::StoredFile;
@@ -117,8 +117,9 @@ impl Service {
         input: impl Read + Send,
         options: &Options,
     ) -> Result<GraphInfo> {
-        self.catalog.get(name)?;
-        let (change, ingest) = self.read(input, options)?;
+        let Report { left, right, .. } = self.graph(name)?.ingest;
+        let graph_columns = left.zip(right).map(|(left, right)| Sides::new(left, right));
+        let (change, ingest) = self.read(input, &Options { graph_columns, ..options.clone() })?;
         let _turn = self.catalog.writing(name);
         let old = self.catalog.get(name)?;
         let resident = self.versions.apply(&self.versions.load(&old)?.graph, operation, &change.graph)?;

@@ -211,7 +211,8 @@ impl Service {
             self.withdraw(&active, Stop::Cancelled);
         }
         let job = self.runtime.block_on(self.wait(watch, CANCEL_PATIENCE));
-        if !job.has_ended() {
+        // A job that is still active has no stored end, and would run again after a restart.
+        if !job.has_ended() || (job.state == JobState::Cancelled && self.find_active(id).is_some()) {
             self.runtime.block_on(self.records.ask_cancel(id))?;
         }
         Ok(job)

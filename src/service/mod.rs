@@ -63,6 +63,7 @@ pub struct Settings {
 
 pub struct Service {
     settings: Settings,
+    opened: Moment,
     machine: Arc<Machine>,
     runtime: Handle,
     folder: Arc<Folder>,
@@ -95,6 +96,7 @@ impl Service {
             records: runtime.block_on(Records::open(&folder.database()))?,
             versions: Versions::new(machine.clone(), folder.clone()),
             settings,
+            opened: Moment::now(),
             machine,
             runtime,
             folder,

@@ -20,7 +20,7 @@ impl Service {
         let job = active.feed.job();
         let _span = tracing::info_span!("job", id = job.id, graph = job.graph).entered();
         self.metrics.job_started(&job);
-        let outcome = contain(|| self.compute(active, &job));
+        let outcome = self.compute_when_it_fits(active, &job);
         let was_stopped = match &outcome {
             Ok(answer) => answer.result.was_cut_short(),
             Err(problem) => problem.code == Code::Cancelled,
@@ -29,6 +29,27 @@ impl Service {
             tracing::info!("job interrupted; it carries on at the next start");
         } else {
             self.finish(active, outcome);
+        }
+    }
+
+    /// After a restart all unfinished jobs start at once. One that fitted before must not fail for that, so it
+    /// waits for others to end. A new job that does not fit fails at once, with the figures.
+    fn compute_when_it_fits(&self, active: &Active, job: &Job) -> Result<Answer> {
+        let mut tries_left =
+            if job.created_at.elapsed() > self.opened.elapsed() { self.settings.max_running_jobs } else { 0 };
+        let past_deadline =
+            || job.request.deadline_ms.is_some_and(|ms| job.created_at.elapsed().as_millis() >= ms.into());
+        loop {
+            let ended = self.scheduler.jobs_ended();
+            let outcome = contain(|| self.compute(active, job));
+            let starved =
+                tries_left > 0 && outcome.as_ref().is_err_and(|problem| problem.code == Code::OverBudget);
+            if !starved
+                || !self.scheduler.wait_for_memory(ended, || active.stop.is_cancelled() || past_deadline())
+            {
+                return outcome;
+            }
+            tries_left -= 1;
         }
     }
 

@@ -60,6 +60,9 @@ pub(super) struct Scheduler {
 struct Queue {
     waiting: BTreeMap<Place, Arc<Active>>,
     running: usize,
+    /// Those of the running jobs that wait for memory.
+    starved: usize,
+    ended: u64,
 }
 
 impl Scheduler {
@@ -73,6 +76,22 @@ impl Scheduler {
             false => Err(Code::QueueFull
                 .because(format!("{most} jobs are queued, the limit of --max-queued-jobs; try again later"))),
         }
+    }
+
+    pub fn jobs_ended(&self) -> u64 {
+        self.queue.lock().ended
+    }
+
+    /// For a running job that memory was refused to: blocks until more than `ended` jobs have ended, no
+    /// other job is at work, or `stopped`. Returns whether memory may have been freed since.
+    pub fn wait_for_memory(&self, ended: u64, stopped: impl Fn() -> bool) -> bool {
+        let mut queue = self.queue.lock();
+        queue.starved += 1;
+        while queue.ended == ended && queue.running > queue.starved && !stopped() {
+            self.thread_ended.wait_for(&mut queue, Duration::from_millis(50));
+        }
+        queue.starved -= 1;
+        queue.ended > ended || queue.running > 1 || stopped()
     }
 
     /// Blocks until no job runs, or for `patience`.
@@ -109,6 +128,7 @@ impl Service {
             };
             drop(queue);
             self.run(&active);
+            self.scheduler.queue.lock().ended += 1;
         }
     }
 
@@ -133,5 +153,25 @@ impl Service {
                 tokio::task::spawn_blocking(move || service.withdraw(&active, Stop::Deadline));
             }
         });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_starved_job_tries_again_when_another_ends_but_not_when_it_is_alone() {
+        let scheduler = Scheduler::default();
+        scheduler.queue.lock().running = 2;
+        std::thread::scope(|scope| {
+            let starved = scope.spawn(|| scheduler.wait_for_memory(0, || false));
+            while scheduler.queue.lock().starved == 0 {
+                std::thread::yield_now();
+            }
+            *scheduler.queue.lock() = Queue { running: 1, starved: 1, ended: 1, ..Queue::default() };
+            assert!(starved.join().unwrap());
+        });
+        assert!(!scheduler.wait_for_memory(1, || false));
     }
 }

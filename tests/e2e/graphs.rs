@@ -150,3 +150,36 @@ fn preprocessing_is_shared_shown_and_dropped() {
     assert_eq!(server.send("DELETE /v1/graphs/g/cache", "").status, 204);
     assert_eq!(core(), "miss");
 }
+
+#[test]
+fn a_change_with_the_uploads_columns_is_read_the_same_way_round() {
+    let server = Server::start(&[]);
+    for (name, columns, header) in
+        [("named", "left=bar&right=foo", "foo,bar\n"), ("numbered", "left=2&right=1", "")]
+    {
+        server.send(&format!("PUT /v1/graphs/{name}?{columns}"), format!("{header}tea,ann\njam,ann\n")).ok();
+        server.send(&format!("POST /v1/graphs/{name}/edges"), format!("{header}tea,bob\n")).ok();
+        server.send(&format!("POST /v1/graphs/{name}/edges/remove"), format!("{header}jam,ann\n")).ok();
+        assert_eq!(server.get(&format!("/v1/graphs/{name}/edges")).text, "left,right\nann,tea\nbob,tea\n");
+    }
+}
+
+#[test]
+fn a_file_whose_line_breaks_curl_dropped_is_refused() {
+    let (server, as_curl) = (Server::start(&[]), [("content-type", "application/x-www-form-urlencoded")]);
+    let refusal =
+        server.send_with("PUT /v1/graphs/g", &as_curl, "1,101,112,102,11").problem(400, "malformed_body");
+    assert!(refusal["detail"].as_str().unwrap().contains("--data-binary"));
+    for whole in ["ann,tea", r#"[["a","x"],["b","x"],["c","x"]]"#] {
+        server.send_with("PUT /v1/graphs/g", &as_curl, whole).ok();
+    }
+}
+
+#[test]
+fn a_year_in_a_filter_is_not_taken_for_seconds_since_1970() {
+    let server = Server::start(&[]);
+    server.upload("g", "user,item,time\nann,tea,202403011005\nbob,tea,202503011005\n");
+    let from = |time: &str| json!({"graph": "g", "p": 1, "q": 1, "filter": {"from": time}});
+    server.send("POST /v1/jobs", from("2025").to_string()).problem(422, "invalid_request");
+    assert_eq!(server.run(&from("2025-01-01"))["result"]["count"], "1");
+}

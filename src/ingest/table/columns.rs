@@ -47,6 +47,15 @@ impl Table<'_> {
         }
     }
 
+    /// The columns with these titles, if both tables have a header or neither has.
+    fn same_columns(&self, titles: &Sides<String>) -> Option<Sides<Option<usize>>> {
+        let find =
+            |title: &str| self.resolve("", title).ok().filter(|_| is_integer(title) == self.names.is_none());
+        let (left, right) =
+            find(&titles.left).zip(find(&titles.right)).filter(|(left, right)| left != right)?;
+        Some(Sides::new(Some(left), Some(right)))
+    }
+
     /// A column as reports and messages name it.
     pub(super) fn title(&self, column: usize) -> String {
         match self.name(column) {
@@ -126,6 +135,8 @@ pub fn choose(table: &Table, sink: &mut Sink) -> Result<Columns> {
         |parameter, given: Option<&str>| given.map(|given| table.resolve(parameter, given)).transpose();
     let given =
         Sides::new(resolve("left", options.left.as_deref())?, resolve("right", options.right.as_deref())?);
+    let usual = options.graph_columns.as_ref().filter(|_| given == Sides::default());
+    let given = usual.and_then(|titles| table.same_columns(titles)).unwrap_or(given);
     let given_time = resolve("time", options.time.as_deref().filter(|time| *time != "none"))?;
     if given.left.is_some() && given.left == given.right {
         return Err(malformed!("`left` and `right` are the same column"));

@@ -91,6 +91,13 @@ fn locate(table: &Table, sink: &mut Sink) -> Result<(usize, bool)> {
         {
             return Ok((at, true));
         }
+        let has = |row: &Row, name: &str| !is_integer(name) && row.cells().any(|cell| cell == name);
+        if let Some(usual) = &options.graph_columns
+            && let Some(at) =
+                rows[..searched].iter().position(|row| has(row, &usual.left) && has(row, &usual.right))
+        {
+            return Ok((at, true));
+        }
         let spans_table = |row: &Row| used(row) + 1 >= table.width;
         if let Some(at) = (0..searched).find(|&at| {
             (at == 0 || (at + 1 < rows.len() && spans_table(&rows[at])))

@@ -70,6 +70,9 @@ impl Grid {
 }
 
 impl Terms for Grid {
+    /// Every size of subset is tallied, not only the last few.
+    const LEAF_COST: f32 = 3.0;
+
     #[inline(always)]
     fn add(&mut self, need: Need) {
         self.counters(need)[0] += 1;

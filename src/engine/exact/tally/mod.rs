@@ -67,6 +67,9 @@ pub trait Tally: Trail {
 /// A tally that needs only numbers of pivots. A term is a [`Need`] with no candidates left; the
 /// `sizes` each stand for `need` with that many more column pivots.
 pub trait Terms {
+    /// See [`Tally::LEAF_COST`].
+    const LEAF_COST: f32 = 1.0;
+
     fn add(&mut self, need: Need);
     /// Each size is below `width`, which is 64 at most.
     fn add_small(&mut self, isa: impl Isa, need: Need, width: usize, sizes: &[u8]);
@@ -95,6 +98,8 @@ impl<T: Terms> Trail for Unnamed<T> {
 }
 
 impl<T: Terms> Tally for Unnamed<T> {
+    const LEAF_COST: f32 = T::LEAF_COST;
+
     #[inline(always)]
     fn subsets(&mut self, isa: impl Isa, leaf: Narrow, need: Need, worker: &mut Worker) -> Result<(), Stop> {
         vectorized!(isa, self.subsets.of_lines(isa, leaf, need, &mut self.terms, worker))
