@@ -12,17 +12,19 @@ use crate::table::{Table, figure};
 
 const SHARDS: u32 = 64;
 const CORES: [usize; 2] = [8, 64];
-/// Dense enough that (6,6) takes minutes.
+/// Dense enough that (5,5) takes minutes.
 const GENERATED: [&str; 6] = ["--edges", "1000000", "--left-vertices", "10000", "--right-vertices", "5000"];
 
 pub fn run(bench: &Bench) -> Result<()> {
     let headers =
         ["case", "whole, ms", "sum / whole", "longest / mean", "projected, 8 cores", "projected, 64 cores"];
     let table = Table::new("64 shards, one after another, against the whole job", &headers);
-    for case in ["kos (6,6)", "generated (6,6)"].into_iter().filter(|case| bench.wants(case)) {
+    for (case, size) in
+        [("kos (6,6)", 6), ("generated (5,5)", 5)].into_iter().filter(|case| bench.wants(case.0))
+    {
         let graph =
             if case.starts_with("kos") { bench.graph("kos")? } else { bench.generated(&GENERATED)? };
-        let request = json!({"p": 6, "q": 6});
+        let request = json!({"p": size, "q": size});
         let whole = bench.race(case, None, &[bench.product(&graph, &request, 1)])?.swap_remove(0);
         let times = shard_times(bench, case, &graph, &request, whole.result["count"].as_str())?;
         let (sum, longest) = (times.iter().sum::<f64>(), times.iter().copied().fold(0.0, f64::max));

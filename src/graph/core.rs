@@ -79,6 +79,16 @@ impl Bipartite {
 
     /// The core of [`Self::core_degrees`], with each side numbered by rising degree in it.
     pub fn core(&self, min_degree: Sides<u32>) -> Subgraph {
+        // A shard is handed a graph that is its own core.
+        let is_core = |side: Side| {
+            self[side].degrees().is_sorted() && self[side].degrees().next() >= Some(min_degree[side].max(1))
+        };
+        if Side::BOTH.into_iter().all(is_core) {
+            return Subgraph {
+                edges: self.clone(),
+                original: self.vertices().map(|vertices| (0..vertices as u32).collect()),
+            };
+        }
         self.induced(self.core_degrees(min_degree).map(|degrees| by_rising_degree(&degrees)))
     }
 }
@@ -132,6 +142,7 @@ mod tests {
             let found = edges.pairs().map(|(l, r)| (original.left[l as usize], original.right[r as usize]));
             assert_eq!(found.collect::<BTreeSet<_>>(), expected, "seed {seed}");
             assert!(Side::BOTH.iter().all(|&side| edges[side].degrees().is_sorted()));
+            assert_eq!(edges.core(min_degree).edges, edges);
         }
     }
 }

@@ -86,7 +86,8 @@ impl Query {
         };
         self.in_context(setting, &distribute, |context| {
             let _memory = context.control.reserve(2 * context.core(size)?.bytes())?;
-            let graph = context.prepare(|| shards::reduce(context, size))?;
+            let larger_cores = matches!(self.task, Task::Range { method: Method::Estimate(_), .. });
+            let graph = context.prepare(|| shards::reduce(context, size, larger_cores))?;
             let graph = reduced.get_or_init(|| graph);
             // Local counts are named by the whole graph's ids; their sweep is the same on both graphs.
             let cache = Cache::new(context.cache.limit());

@@ -63,14 +63,18 @@ fn checksum(edges: &Bipartite) -> u32 {
     hasher.finalize()
 }
 
-/// The part of the job's graph that can hold a biclique of `size`. Its vertices keep their order, so its
-/// own cores are numbered just as the whole graph's are.
-pub(super) fn reduce(context: &Context, size: Sides<u32>) -> Result<Graph, Stop> {
+/// The part of the job's graph that can hold a biclique of `size`: its core, as the job numbers it. A job
+/// that takes `larger_cores` too needs the whole graph's order instead, for those to be numbered alike.
+pub(super) fn reduce(context: &Context, size: Sides<u32>, larger_cores: bool) -> Result<Graph, Stop> {
     let (core, whole) = (context.core(size)?, &context.graph.edges);
     context.control.serial(|_| {
-        let mut members = core.original.clone();
-        Side::BOTH.into_iter().for_each(|side| members[side].sort_unstable());
-        let edges = whole.induced(members).edges;
+        let edges = if larger_cores {
+            let mut members = core.original.clone();
+            Side::BOTH.into_iter().for_each(|side| members[side].sort_unstable());
+            whole.induced(members).edges
+        } else {
+            core.edges.clone()
+        };
         let labels = edges.vertices().map(|vertices| {
             let mut labels = Labels::default();
             (0..vertices).for_each(|v| _ = labels.push(&v.to_string()));
