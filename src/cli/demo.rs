@@ -15,7 +15,9 @@ const NAME: &str = "demo";
 /// Returns the text to print. A graph that already has the name is left as it is.
 pub fn run(service: &Arc<Service>, runtime: &Runtime, url: &str, needs_key: bool) -> Outcome<String> {
     let graph = service.graph(NAME).or_else(|_| {
-        let file: Vec<u8> = chunks(Arc::new(generate::demo()), Style::Csv).flatten().collect();
+        let export = chunks(Arc::new(generate::demo()), Style::Csv).flatten();
+        let rows = export.skip_while(|&byte| byte != b'\n');
+        let file: Vec<u8> = "customer,product,time".bytes().chain(rows).collect();
         service.upload(NAME, file.as_slice(), &Default::default())
     })?;
     let request = |fields: &str| format!(r#"{{"graph": "{NAME}", {fields}}}"#);

@@ -47,7 +47,7 @@ const QUESTIONS = {
     request: (v) => ({ kind: "count", mode: "estimate", p: +v.p, q: +v.q, epsilon: +v.error / 100, algorithm: v.algorithm }),
   },
   Grid: {
-    about: "How the count falls as the bicliques grow.",
+    about: "How the count changes as the bicliques grow.",
     fields: () => [number("Smallest", "low", 2), number("Largest p", "p", 8), number("Largest q", "q", 8)],
     request: (v) => ({ kind: "range", p: [+v.low, +v.p], q: [+v.low, +v.q] }),
   },

@@ -10,7 +10,8 @@ import { grouped, timeSpan } from "./numbers.js";
  * @param {"left" | "right"} side
  */
 export function sideName(graph, side) {
-  return graph.ingest.header && graph.ingest[side] ? `${graph.ingest[side]} (${side})` : `${side} vertices`;
+  const column = graph.ingest.header ? graph.ingest[side] : undefined;
+  return column && column !== side ? `${column} (${side})` : `${side} vertices`;
 }
 
 /** @param {IngestReport} report */

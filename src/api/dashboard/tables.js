@@ -15,10 +15,11 @@ function atLevel(element, level) {
 
 /** @param {Cell[]} cells By p, then by q. */
 export function heatMap(cells) {
-  const most = Math.max(1, ...cells.map((cell) => magnitude(cell.count)));
+  const magnitudes = cells.map((cell) => magnitude(cell.count));
+  const [floor, most] = [Math.max(0, Math.min(...magnitudes) - 1), Math.max(1, ...magnitudes)];
   const shaded = (/** @type {Cell} */ { count, interval }) => {
     // The middle shades are skipped: neither colour of text reads well on them.
-    const share = magnitude(count) / most;
+    const share = (magnitude(count) - floor) / (most - floor);
     const level = share > 0.6 ? 0.45 + 0.55 * share : 0.75 * share;
     const cell = html("td", { title: grouped(count), class: share > 0.6 && "deep" }, `${interval ? "≈" : ""}${compact(count)}`);
     return atLevel(cell, level);

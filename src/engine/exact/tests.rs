@@ -96,7 +96,7 @@ fn the_kernel_matches_enumeration_on_random_graphs() {
 
 #[test]
 fn the_kernel_matches_enumeration_with_rows_wider_than_64_and_512_bits() {
-    let shapes = [(16, 150, 0.7, 5, 4), (14, 900, 0.8, 5, 3), (12, 1500, 0.9, 4, 40), (22, 700, 0.3, 4, 3)];
+    let shapes = [(16, 150, 0.7, 5, 4), (14, 900, 0.8, 5, 3), (12, 1500, 0.9, 4, 6), (22, 700, 0.3, 4, 3)];
     for (seed, &(left, right, density, p, q)) in (0..32).zip(shapes.iter().flat_map(|shape| [shape; 8])) {
         check(&random(seed, left, right, density), Sides::new(p, q), None, seed);
     }

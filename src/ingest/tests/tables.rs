@@ -181,7 +181,7 @@ fn ragged_files_are_read_only_as_they_are_told() {
     let ragged = "a x y\nb x\nc y z w\n";
     check(&[
         (ragged, "", "ask format"),
-        ("a;x\0,y", "format=adjacency", "a>x|a>y"),
+        ("a\tx\0,y\nb\tz,y", "format=adjacency", "a>x|a>y|b>y|b>z"),
         ("user,items\na,\"x,y\"", "", "ask format"),
         (ragged, "format=adjacency", "a>x|a>y|b>x|c>w|c>y|c>z"),
         (ragged, "format=edges", "a>x|b>x|c>y"),
