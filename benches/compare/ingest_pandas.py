@@ -2,11 +2,12 @@
 
 import sys
 import time
+from typing import Literal
 
 import pandas as pd
 
 
-def distinct_edges(path: str, engine: str) -> int:
+def distinct_edges(path: str, engine: Literal["c", "pyarrow"]) -> int:
     table = pd.read_csv(path, engine=engine)
     numbered = pd.DataFrame({name: pd.factorize(table[name])[0] for name in table.columns})
     return len(numbered.drop_duplicates())
@@ -15,7 +16,7 @@ def distinct_edges(path: str, engine: str) -> int:
 def main() -> None:
     path, engine = sys.argv[1:]
     start = time.perf_counter()
-    edges = distinct_edges(path, engine)
+    edges = distinct_edges(path, "pyarrow" if engine == "pyarrow" else "c")
     print(edges, (time.perf_counter() - start) * 1e3)
 
 
