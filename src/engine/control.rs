@@ -11,7 +11,7 @@ use utoipa::ToSchema;
 
 use super::Simd;
 use super::pool::{Permit, Pool, Share};
-use crate::graph::Sides;
+use crate::graph::{Pace, Sides};
 use crate::memory::{Budget, OverBudget, Reservation};
 
 /// Steps between two looks at the clock. A step is about a nanosecond, so looking costs under 0.1%.
@@ -241,6 +241,15 @@ impl<'a> Worker<'a> {
         self.permit.offer(Instant::now());
         self.control.check()?;
         if self.abandoned.load(Relaxed) { Err(Stop::Cancelled) } else { Ok(()) }
+    }
+}
+
+impl Pace for Worker<'_> {
+    type Stop = Stop;
+
+    #[inline]
+    fn tick(&mut self, steps: usize) -> Result<(), Stop> {
+        Worker::tick(self, steps)
     }
 }
 

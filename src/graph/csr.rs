@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Pace;
 use crate::memory::Footprint;
 
 /// List `v` is `targets[offsets[v]..offsets[v + 1]]`. Offsets are 32-bit, which bounds a graph's edges.
@@ -76,10 +77,16 @@ impl Csr {
 
     /// For each of `width` targets, the lists that hold it, in rising order.
     pub fn transposed(&self, width: usize) -> Csr {
+        let Ok(transposed) = self.transposed_at(width, &mut ());
+        transposed
+    }
+
+    pub fn transposed_at<P: Pace>(&self, width: usize, pace: &mut P) -> Result<Csr, P::Stop> {
         // Shifted by one, so that filling leaves each cursor on the next list's start.
         let mut offsets = vec![0u32; width + 2];
-        for &target in &self.targets {
-            offsets[target as usize + 2] += 1;
+        for targets in self.targets.chunks(1 << 14) {
+            targets.iter().for_each(|&target| offsets[target as usize + 2] += 1);
+            pace.tick(targets.len())?;
         }
         for v in 2..offsets.len() {
             offsets[v] += offsets[v - 1];
@@ -91,9 +98,10 @@ impl Csr {
                 targets[*cursor as usize] = v as u32;
                 *cursor += 1;
             }
+            pace.visit(list)?;
         }
         offsets.pop();
-        Csr { offsets, targets }
+        Ok(Csr { offsets, targets })
     }
 
     pub fn shrink_to_fit(&mut self) {

@@ -73,7 +73,7 @@ impl Graph {
                 degrees.right[right as usize] -= 1;
             }
         }
-        let (kept, times) = self.retained(|edge, _, _| (!gone[edge]).then(|| self.events(edge)));
+        let Ok((kept, times)) = self.retained(&mut (), |edge, _, _| (!gone[edge]).then(|| self.events(edge)));
         let labels = Sides::from_fn(|side| survivors(&self.labels[side], &degrees[side]));
         let mut next = 0;
         for degree in &mut degrees.right {
@@ -86,6 +86,30 @@ impl Graph {
         }
         drop(kept);
         Graph::new(Bipartite::from_lists(Side::Left, lists, labels.right.len()), labels, times)
+    }
+}
+
+/// Any run of changes as two: removing some edges and then adding some. That gives the edges and times
+/// that the run does, but may number the vertices in another order.
+pub struct NetChange {
+    pub removed: Graph,
+    pub added: Graph,
+}
+
+impl Default for NetChange {
+    fn default() -> Self {
+        let empty = || Graph::new(Bipartite::default(), Sides::default(), None);
+        Self { removed: empty(), added: empty() }
+    }
+}
+
+impl NetChange {
+    pub fn then_add(self, edges: &Graph) -> Result<Self, TooManyEdges> {
+        Ok(Self { added: self.added.with_edges(edges)?, ..self })
+    }
+
+    pub fn then_remove(self, edges: &Graph) -> Result<Self, TooManyEdges> {
+        Ok(Self { removed: self.removed.with_edges(edges)?, added: self.added.without_edges(edges) })
     }
 }
 
@@ -113,6 +137,7 @@ fn survivors(labels: &Arc<Labels>, degrees: &[u32]) -> Arc<Labels> {
 mod tests {
     use proptest::prelude::*;
 
+    use super::NetChange;
     use crate::graph::testing::{built, contents, events, seeded};
 
     proptest! {
@@ -123,6 +148,25 @@ mod tests {
             let wanted = built(&[old, new].concat());
             prop_assert_eq!(contents(&edited), contents(&wanted));
             prop_assert_eq!(edited.edges, wanted.edges);
+        }
+
+        #[test]
+        fn the_net_change_equals_the_changes_one_by_one(
+            old in events(),
+            changes in prop::collection::vec((any::<bool>(), events()), 0..6),
+        ) {
+            let (mut wanted, mut net) = (built(&old), NetChange::default());
+            for (adds, edges) in changes {
+                let edges = built(&edges);
+                (wanted, net) = match adds {
+                    true => (wanted.with_edges(&edges).unwrap(), net.then_add(&edges).unwrap()),
+                    false => (wanted.without_edges(&edges), net.then_remove(&edges).unwrap()),
+                };
+            }
+            let edited = built(&old).without_edges(&net.removed).with_edges(&net.added).unwrap();
+            prop_assert_eq!(contents(&edited), contents(&wanted));
+            prop_assert_eq!(edited.edges.vertices(), wanted.edges.vertices());
+            prop_assert_eq!(edited.times.is_some(), wanted.times.is_some());
         }
 
         #[test]

@@ -1,6 +1,6 @@
 //! The part of a graph that a job looks at.
 
-use super::{Bipartite, Csr, Graph, Side, Sides, Times, Timestamp};
+use super::{Bipartite, Csr, Graph, Pace, Side, Sides, Times, Timestamp};
 
 /// The default keeps everything.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -23,7 +23,7 @@ impl Filter {
 
 impl Graph {
     /// Keeps the vertex numbers and shares the labels, so a vertex may be left with no edge.
-    pub fn filtered(&self, filter: &Filter) -> Graph {
+    pub fn filtered<P: Pace>(&self, filter: &Filter, pace: &mut P) -> Result<Graph, P::Stop> {
         let vertices = self.edges.vertices();
         let mut allowed = Sides::from_fn(|side| {
             let mut allowed = vec![filter.members[side].is_none(); vertices[side]];
@@ -41,6 +41,7 @@ impl Graph {
                 let kept = u32::from(stays(&allowed, edge, left, right));
                 degrees.left[left as usize] += kept;
                 degrees.right[right as usize] += kept;
+                pace.tick(5)?;
             }
             for side in Side::BOTH {
                 let cap = filter.max_degree[side].unwrap_or(u32::MAX);
@@ -50,10 +51,11 @@ impl Graph {
                     .for_each(|(kept, &degree)| *kept &= degree <= cap);
             }
         }
-        let (lists, times) = self.retained(|edge, left, right| {
+        let (lists, times) = self.retained(pace, |edge, left, right| {
             stays(&allowed, edge, left, right).then(|| filter.window(self.events(edge)))
-        });
-        Graph::new(Bipartite::from_lists(Side::Left, lists, vertices.right), self.labels.clone(), times)
+        })?;
+        let opposite = lists.transposed_at(vertices.right, pace)?;
+        Ok(Graph::new(Bipartite::from_both(Sides::new(lists, opposite)), self.labels.clone(), times))
     }
 
     /// The times of an edge, by its number; none in a graph without times.
@@ -62,10 +64,11 @@ impl Graph {
     }
 
     /// The left lists and times of the edges for which `keep(edge, left, right)` gives events.
-    pub(super) fn retained<'a>(
+    pub(super) fn retained<'a, P: Pace>(
         &self,
+        pace: &mut P,
         keep: impl Fn(usize, u32, u32) -> Option<&'a [Timestamp]>,
-    ) -> (Csr, Option<Times>) {
+    ) -> Result<(Csr, Option<Times>), P::Stop> {
         let all = &self.edges[Side::Left];
         let mut lists = Csr::with_capacity(all.len(), all.targets().len());
         let mut times = self.times.as_ref().map(|_| Times::default());
@@ -75,9 +78,11 @@ impl Graph {
                 times.iter_mut().for_each(|times| times.push(events.iter().copied()));
                 Some(right)
             }));
+            pace.visit(all.list(left))?;
         }
+        lists.shrink_to_fit();
         times.iter_mut().for_each(Times::shrink_to_fit);
-        (lists, times)
+        Ok((lists, times))
     }
 }
 
@@ -118,7 +123,7 @@ mod tests {
             let pairs: BTreeSet<_> = wanted.iter().map(|event| event.0).collect();
             let degree = |s: usize, id: u8| pairs.iter().filter(|ends| ends[s] == id).count() as u32;
             wanted.retain(|(ends, _)| (0..2).all(|s| caps[s].is_none_or(|cap| degree(s, ends[s]) <= cap)));
-            prop_assert_eq!(contents(&graph.filtered(&filter)), contents(&built(&wanted)));
+            prop_assert_eq!(contents(&graph.filtered(&filter, &mut ()).unwrap()), contents(&built(&wanted)));
         }
     }
 }

@@ -34,6 +34,11 @@ impl Labels {
         self.ends.len()
     }
 
+    /// All the ids, end to end.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
     /// The length of all the ids together.
     pub fn text_bytes(&self) -> usize {
         self.text.len()

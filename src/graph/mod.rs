@@ -11,7 +11,9 @@ mod interner;
 mod labels;
 mod neighbourhood;
 mod order;
+mod pace;
 mod side;
+mod subgraph;
 #[cfg(test)]
 pub mod testing;
 mod times;
@@ -20,14 +22,16 @@ mod timestamp;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-pub use self::core::Subgraph;
 pub use bipartite::Bipartite;
 pub use builder::{BuildError, Builder, MAX_EDGES};
 pub use csr::Csr;
+pub use edit::NetChange;
 pub use filter::Filter;
 pub use labels::Labels;
 pub use order::{Root, RootOrder};
+pub use pace::Pace;
 pub use side::{Side, Sides};
+pub use subgraph::Subgraph;
 pub use times::Times;
 pub use timestamp::{Leading, Timestamp};
 

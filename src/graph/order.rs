@@ -2,7 +2,7 @@
 //!
 //! A biclique belongs to its first vertex, so a root's search sees only what comes after it.
 
-use super::{Bipartite, Side, Sides, Subgraph};
+use super::{Bipartite, Pace, Side, Sides, Subgraph};
 use crate::memory::Footprint;
 
 /// A vertex at its turn. On its own side, the higher numbers are still to come.
@@ -35,32 +35,46 @@ pub struct RootOrder {
 
 impl RootOrder {
     /// The vertices of `side` by number. `size` is the smallest biclique of interest.
-    pub fn one_side(graph: &Bipartite, side: Side, size: Sides<u32>) -> Self {
-        Self::from_turns(graph, std::iter::repeat_n(side, graph[side].len()), size)
+    pub fn one_side<P: Pace>(
+        graph: &Bipartite,
+        side: Side,
+        size: Sides<u32>,
+        pace: &mut P,
+    ) -> Result<Self, P::Stop> {
+        Self::from_turns(graph, std::iter::repeat_n(side, graph[side].len()), size, pace)
     }
 
     /// Both sides by rising degree, in a graph that numbers each side so.
-    pub fn by_degree(graph: &Bipartite, size: Sides<u32>) -> Self {
+    pub fn by_degree<P: Pace>(graph: &Bipartite, size: Sides<u32>, pace: &mut P) -> Result<Self, P::Stop> {
         let mut degrees = Sides::from_fn(|side| graph[side].degrees().peekable());
         let turns = std::iter::from_fn(|| {
             let side = if degrees.left.peek()? <= degrees.right.peek()? { Side::Left } else { Side::Right };
             degrees[side].next().map(|_| side)
         });
-        Self::from_turns(graph, turns, size)
+        Self::from_turns(graph, turns, size, pace)
     }
 
     /// Both sides, always taking a vertex with the fewest neighbours left. This bounds every root's
     /// later neighbours by the graph's degeneracy.
-    pub fn by_degeneracy(graph: &Bipartite, size: Sides<u32>) -> Self {
-        let peeled = peel(graph);
+    pub fn by_degeneracy<P: Pace>(
+        graph: &Bipartite,
+        size: Sides<u32>,
+        pace: &mut P,
+    ) -> Result<Self, P::Stop> {
+        let peeled = peel(graph, pace)?;
         let members = |side| peeled.iter().filter(|turn| turn.0 == side).map(|turn| turn.1).collect();
-        let renumbered = graph.induced(Sides::from_fn(members));
-        let order = Self::from_turns(&renumbered.edges, peeled.iter().map(|turn| turn.0), size);
-        Self { renumbered: Some(renumbered), ..order }
+        let renumbered = graph.induced(Sides::from_fn(members), pace)?;
+        let order = Self::from_turns(&renumbered.edges, peeled.iter().map(|turn| turn.0), size, pace)?;
+        Ok(Self { renumbered: Some(renumbered), ..order })
     }
 
     /// Each turn goes to the lowest-numbered vertex of its side that has had none.
-    fn from_turns(graph: &Bipartite, turns: impl Iterator<Item = Side>, size: Sides<u32>) -> Self {
+    fn from_turns<P: Pace>(
+        graph: &Bipartite,
+        turns: impl Iterator<Item = Side>,
+        size: Sides<u32>,
+        pace: &mut P,
+    ) -> Result<Self, P::Stop> {
         let mut to_come = Sides::from_fn(|side| graph[side].degrees().collect::<Vec<_>>());
         let (mut order, mut next) = (Self::default(), Sides::new(0, 0));
         for side in turns {
@@ -76,8 +90,9 @@ impl RootOrder {
                 order.roots.push(root);
                 order.wedges.push(wedges);
             }
+            pace.visit(neighbours)?;
         }
-        order
+        Ok(order)
     }
 
     /// The graph that the roots are numbered in, given the one that the order was made from.
@@ -98,7 +113,7 @@ impl Footprint for RootOrder {
 }
 
 /// All vertices in degeneracy order, by Batagelj and Zaveršnik's buckets.
-fn peel(graph: &Bipartite) -> Vec<(Side, u32)> {
+fn peel<P: Pace>(graph: &Bipartite, pace: &mut P) -> Result<Vec<(Side, u32)>, P::Stop> {
     let first = Sides::new(0, graph[Side::Left].len());
     let mut degree: Vec<u32> = Side::BOTH.iter().flat_map(|&side| graph[side].degrees()).collect();
     let mut queue: Vec<usize> = (0..degree.len()).collect();
@@ -125,7 +140,7 @@ fn peel(graph: &Bipartite) -> Vec<(Side, u32)> {
                 degree[neighbour] -= 1;
             }
         }
-        (side, vertex)
+        pace.visit(graph[side].list(vertex)).map(|()| (side, vertex))
     };
     (0..graph[Side::Left].len() + graph[Side::Right].len()).map(take_turn).collect()
 }
@@ -139,7 +154,7 @@ mod tests {
     fn peeling_always_takes_a_vertex_with_the_fewest_neighbours_left() {
         for seed in 0..30 {
             let graph = random(seed, 20, 30, 0.2);
-            let mut left_over = peel(&graph);
+            let mut left_over = peel(&graph, &mut ()).unwrap();
             assert_eq!(left_over.len(), 50);
             while !left_over.is_empty() {
                 let degree = |&(side, v): &(Side, u32)| {

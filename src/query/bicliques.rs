@@ -1,28 +1,18 @@
-//! The exact job kinds: `count`, `range`, `local` and `list`.
-
-use std::io::Write;
+//! The exact job kinds: `count`, `range` and `list`.
 
 use parking_lot::Mutex;
 
-use super::context::{Context, Rows};
+use super::context::Context;
 use super::planner::{Forced, Planned};
-use super::{Cell, JobResult, QueryError, TopVertices, VertexCount};
-use crate::engine::exact::{Amount, LocalCounts, Output, Sizes};
+use super::{Cell, JobResult, QueryError};
+use crate::engine::exact::{Output, Sizes};
 use crate::graph::{Side, Sides};
 
-/// Rows are written out in pieces of about this size.
-const ROW_BYTES: usize = 64 << 10;
-const IN_MEMORY: &str = "writing to memory cannot fail";
-
-fn write_id(id: &str, out: &mut Vec<u8>) {
-    serde_json::to_writer(out, id).expect(IN_MEMORY);
+pub fn write_id(id: &str, out: &mut Vec<u8>) {
+    serde_json::to_writer(out, id).expect("writing to memory cannot fail");
 }
 
-fn flush(rows: &dyn Rows, lines: &mut Vec<u8>) -> std::io::Result<()> {
-    rows.write(lines).map(|()| lines.clear())
-}
-
-fn exact_result(planned: &Planned) -> JobResult {
+pub fn exact_result(planned: &Planned) -> JobResult {
     JobResult {
         exact: true,
         algorithm: planned.algorithm(),
@@ -47,67 +37,6 @@ pub fn range(context: &Context, sizes: Sizes, forced: Forced) -> Result<JobResul
         interval: None,
     };
     Ok(JobResult { counts: Some(sizes.cells().enumerate().map(cell).collect()), ..exact_result(&planned) })
-}
-
-pub fn local(
-    context: &Context,
-    size: Sides<u32>,
-    top: usize,
-    forced: Forced,
-) -> Result<JobResult, QueryError> {
-    let (graph, rows) = (context.graph, context.rows);
-    let planned = Planned::new(context, Sizes::exactly(size), forced)?;
-    let sums = context.sweep(&planned.search().divide(Output::PerVertex))?;
-    let vertices = graph.edges.vertices();
-    let _memory = context.control.reserve(64 * (vertices.left + vertices.right))?;
-    let (core, order) = (&planned.core, &planned.order);
-    let written = context.control.serial(|worker| {
-        let (counts, mut leaders) =
-            (LocalCounts::new(sums, vertices, core, order), Sides::<Vec<_>>::default());
-        for side in Side::BOTH {
-            let (labels, mut counted, mut lines) = (&graph.labels[side], Vec::new(), Vec::new());
-            let opening = format!("{{\"side\":\"{side}\",\"id\":");
-            for v in (0..vertices[side] as u32).filter(|&v| graph.edges[side].degree(v) > 0) {
-                // What `Row::Vertex` would write, without its allocations.
-                lines.extend(opening.as_bytes());
-                write_id(labels.get(v), &mut lines);
-                match counts.amount(side, v) {
-                    Amount::Small(0) => lines.extend(b",\"count\":\"0\"}\n"),
-                    count => {
-                        writeln!(lines, ",\"count\":\"{count}\"}}").expect(IN_MEMORY);
-                        counted.push((count, v));
-                    }
-                }
-                worker.tick(40)?;
-                if lines.len() >= ROW_BYTES
-                    && let Err(error) = flush(rows, &mut lines)
-                {
-                    return Ok(Err(error));
-                }
-            }
-            if let Err(error) = flush(rows, &mut lines) {
-                return Ok(Err(error));
-            }
-            let most_first = |a: &(Amount, u32), b: &(Amount, u32)| b.0.compare(&a.0).then(a.1.cmp(&b.1));
-            if counted.len() > top {
-                counted.select_nth_unstable_by(top, most_first);
-                counted.truncate(top);
-            }
-            counted.sort_unstable_by(most_first);
-            let describe = |(count, v): (Amount, u32)| VertexCount {
-                id: labels.get(v).into(),
-                count: count.to_string(),
-            };
-            leaders[side] = counted.into_iter().map(describe).collect();
-        }
-        Ok(Ok((counts.total(), leaders)))
-    });
-    let (total, Sides { left, right }) = written??;
-    Ok(JobResult {
-        count: Some(total.to_string()),
-        top: Some(TopVertices { left, right }),
-        ..exact_result(&planned)
-    })
 }
 
 /// The ids that go into a listed row.

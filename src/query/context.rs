@@ -14,7 +14,7 @@ use super::cache::{Cache, Held, Key};
 use super::checkpoint::Journal;
 use super::{CacheUse, QueryError, Row};
 use crate::engine::{Control, Stop, Sums, Sweep};
-use crate::graph::{Graph, GraphId, Sides, Subgraph};
+use crate::graph::{Bipartite, Graph, GraphId, Side, Sides, Subgraph};
 use crate::memory::Footprint;
 
 #[derive(Clone, Copy)]
@@ -79,7 +79,7 @@ impl Context<'_> {
         let edges = &self.graph.edges;
         self.cached("core", &format!("p={} q={}", size.left, size.right), || {
             let _scratch = self.control.reserve(3 * edges.bytes() / 2)?;
-            self.control.serial(|_| Ok(edges.core(size.swapped())))
+            core(edges, size.swapped(), self.control)
         })
     }
 
@@ -102,4 +102,15 @@ impl Context<'_> {
         row.write_to(&mut line);
         Ok(self.rows.write(&line)?)
     }
+}
+
+/// [`Bipartite::core`], with a thread for each side where the job has two.
+fn core(edges: &Bipartite, min_degree: Sides<u32>, control: &Control) -> Result<Subgraph, Stop> {
+    if control.threads() == 1 {
+        return control.serial(|worker| edges.core(min_degree, worker));
+    }
+    let selection = control.serial(|worker| edges.select_core(min_degree, worker))?;
+    let mut lists =
+        control.map(2, || Ok(()), |side, (), worker| selection.lists(Side::BOTH[side], worker))?;
+    Ok(selection.with_lists(Sides::from_fn(|_| lists.remove(0))))
 }

@@ -74,11 +74,11 @@ impl Ground {
         let edges = &core.edges;
         let roots = context.cached("sampling_order", &detail(size), || {
             let _scratch = control.reserve(64 * (edges.vertices().left + edges.vertices().right))?;
-            control.serial(|_| {
+            control.serial(|worker| {
                 let side = edges.side_with_fewer_wedges();
                 let name = if side == Side::Left { Order::Left } else { Order::Right };
-                let one_side = Roots::new(name, RootOrder::one_side(edges, side, size));
-                let both = Roots::new(Order::Degree, RootOrder::by_degree(edges, size));
+                let one_side = Roots::new(name, RootOrder::one_side(edges, side, size, worker)?);
+                let both = Roots::new(Order::Degree, RootOrder::by_degree(edges, size, worker)?);
                 Ok(if both.wedges < one_side.wedges { both } else { one_side })
             })
         })?;

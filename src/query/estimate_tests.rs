@@ -96,7 +96,8 @@ fn broom_tables_stay_within_the_caches_limit() {
 fn a_graph_without_such_a_biclique_ends_with_an_exact_zero() {
     let (edges, size) = (random(2, 26, 26, 0.42), Sides::new(5, 6));
     assert!(
-        naive::count(&edges, size) == BigUint::ZERO && edges.core(size.swapped()).edges.edge_count() > 200
+        naive::count(&edges, size) == BigUint::ZERO
+            && edges.core(size.swapped(), &mut ()).unwrap().edges.edge_count() > 200
     );
     let bench = Bench::new(edges);
     for (algorithm, size) in

@@ -12,6 +12,7 @@ mod estimate_auto;
 mod estimate_plan;
 #[cfg(test)]
 mod estimate_tests;
+mod local;
 mod pairs;
 mod planner;
 mod request;

@@ -144,13 +144,11 @@ impl Planner<'_> {
             let renumbering = if order == Order::Degeneracy { 12 * edges.edge_count() } else { 0 };
             let _scratch =
                 control.reserve(48 * (edges.vertices().left + edges.vertices().right) + renumbering)?;
-            control.serial(|_| {
-                Ok(match order {
-                    Order::Left => RootOrder::one_side(edges, Side::Left, size),
-                    Order::Right => RootOrder::one_side(edges, Side::Right, size),
-                    Order::Degree => RootOrder::by_degree(edges, size),
-                    Order::Degeneracy => RootOrder::by_degeneracy(edges, size),
-                })
+            control.serial(|worker| match order {
+                Order::Left => RootOrder::one_side(edges, Side::Left, size, worker),
+                Order::Right => RootOrder::one_side(edges, Side::Right, size, worker),
+                Order::Degree => RootOrder::by_degree(edges, size, worker),
+                Order::Degeneracy => RootOrder::by_degeneracy(edges, size, worker),
             })
         })?;
         self.orders.push((order, built.clone()));

@@ -227,7 +227,8 @@ pub struct FilterRequest {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(untagged, expecting = "expected a time such as \"2024-03-01T12:00:00Z\" or a Unix time")]
 pub enum TimeRef {
-    Unix(i64),
+    #[schema(value_type = f64)]
+    Unix(serde_json::Number),
     Text(String),
 }
 

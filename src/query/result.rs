@@ -1,6 +1,7 @@
 //! What a job returns. Counts are decimal strings, since JSON numbers round.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -152,6 +153,17 @@ pub struct Plan {
 pub struct Timings {
     pub prepare_ms: f64,
     pub compute_ms: f64,
+}
+
+impl Timings {
+    pub fn add_preparation(&mut self, time: Duration) {
+        self.prepare_ms =
+            milliseconds(Duration::from_micros((self.prepare_ms * 1000.0).round() as u64) + time);
+    }
+}
+
+pub(super) fn milliseconds(time: Duration) -> f64 {
+    time.as_micros() as f64 / 1000.0
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]

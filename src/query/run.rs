@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::io::Write;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use parking_lot::Mutex;
 
@@ -13,9 +13,10 @@ use super::context::{Context, Record};
 use super::estimate::{Wanted, estimate};
 use super::estimate_auto::auto;
 use super::planner::Forced;
+use super::result::milliseconds;
 use super::shards::{self, Assembly, Cluster};
 use super::validate::{self, Method, Task};
-use super::{Cache, JobRequest, JobResult, QueryError, Row, Timings, cycles, pairs, rings, vertex};
+use super::{Cache, JobRequest, JobResult, QueryError, Row, Timings, cycles, local, pairs, rings, vertex};
 use crate::engine::{Control, Phase, Shard};
 use crate::graph::{Filter, Graph, Side, Sides};
 use crate::memory::Footprint;
@@ -39,10 +40,6 @@ pub struct Setting<'a> {
     /// The last checkpoint of an earlier try. One that does not fit the job is ignored.
     pub resume: Option<&'a [u8]>,
     pub checkpoints: Option<SaveCheckpoint<'a>>,
-}
-
-pub(super) fn milliseconds(time: Duration) -> f64 {
-    time.as_micros() as f64 / 1000.0
 }
 
 impl Query {
@@ -135,7 +132,7 @@ impl Query {
                     &serde_json::to_string(&self.request.filter).unwrap_or_default(),
                     || {
                         let _scratch = control.reserve(Filtered::bytes_of(graph))?;
-                        control.serial(|_| Ok(Filtered(graph.filtered(filter))))
+                        control.serial(|worker| graph.filtered(filter, worker).map(Filtered))
                     },
                 )?;
                 // Entries built on it carry its identity, which is short however long the filter is.
@@ -169,7 +166,7 @@ impl Query {
                     .try_for_each(|cell| context.write_row(&Row::Cell(cell.clone())))?;
                 Ok(result)
             }
-            Task::Local { size, top, forced } => bicliques::local(context, size, top, forced),
+            Task::Local { size, top, forced } => local::count(context, size, top, forced),
             Task::List { size, limit, vertex: None, forced } => {
                 let labels = &context.graph.labels;
                 bicliques::list(

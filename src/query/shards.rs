@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::checkpoint::{Blueprint, RELEASE, Sweeping};
 use super::context::Context;
-use super::run::milliseconds;
+use super::result::milliseconds;
 use super::{Cache, JobRequest, JobResult, Query, QueryError, Setting};
 use crate::engine::{Control, Ledger, Phase, Shard, Stop, Sums};
 use crate::graph::{Bipartite, Graph, Labels, Side, Sides};
@@ -67,11 +67,11 @@ fn checksum(edges: &Bipartite) -> u32 {
 /// that takes `larger_cores` too needs the whole graph's order instead, for those to be numbered alike.
 pub(super) fn reduce(context: &Context, size: Sides<u32>, larger_cores: bool) -> Result<Graph, Stop> {
     let (core, whole) = (context.core(size)?, &context.graph.edges);
-    context.control.serial(|_| {
+    context.control.serial(|worker| {
         let edges = if larger_cores {
             let mut members = core.original.clone();
             Side::BOTH.into_iter().for_each(|side| members[side].sort_unstable());
-            whole.induced(members).edges
+            whole.induced(members, worker)?.edges
         } else {
             core.edges.clone()
         };

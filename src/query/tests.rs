@@ -10,7 +10,7 @@ use super::*;
 use crate::engine::exact::naive;
 use crate::engine::{Control, Observer, Phase, Shard, Stop};
 use crate::graph::testing::{complete, labelled, random};
-use crate::graph::{Bipartite, Graph, Side, Sides};
+use crate::graph::{Bipartite, Builder, Graph, Side, Sides};
 use crate::memory::Budget;
 
 pub(super) struct Bench {
@@ -81,6 +81,21 @@ fn local_rows_hold_every_vertex_and_the_top_ones_come_first() {
     largest.sort_by(|a, b| b.cmp(a));
     let top: Vec<_> = result.top.unwrap().left.into_iter().map(|vertex| vertex.count).collect();
     assert_eq!(top, [largest[0].to_string(), largest[1].to_string()]);
+}
+
+#[test]
+fn local_rows_escape_ids_and_equal_counts_keep_the_order_of_the_upload() {
+    let ids = ["plain", "a \"quote\"", "back\\slash", "tab\there", "é", "last"];
+    let mut builder = Builder::new(&Budget::unlimited());
+    ids.iter().for_each(|id| builder.add(id, "item", None).unwrap());
+    builder.add("last", "other", None).unwrap();
+    let bench = Bench { graph: Arc::new(builder.finish().unwrap()), ..Bench::new(complete(1, 1)) };
+    let (result, rows) = bench.run(json!({"kind": "local", "p": 1, "q": 1, "top": 2}));
+    for (row, wanted) in rows.iter().zip(ids) {
+        assert!(matches!(row, Row::Vertex { id, .. } if id == wanted), "{row:?}");
+    }
+    let top: Vec<_> = result.top.unwrap().left.into_iter().map(|vertex| vertex.id).collect();
+    assert_eq!(top, ["last", "plain"]);
 }
 
 #[test]

@@ -362,7 +362,11 @@ pub fn filter(request: &FilterRequest, graph: &Graph) -> Result<Filter, QueryErr
 
 fn instant(time: &TimeRef, graph: &Graph) -> Result<Timestamp, String> {
     let (instant, is_number) = match time {
-        TimeRef::Unix(unix) => (Timestamp::from_unix(*unix), true),
+        TimeRef::Unix(unix) => (
+            Timestamp::from_number(&unix.to_string())
+                .ok_or_else(|| format!("is {unix}, which is no Unix time"))?,
+            true,
+        ),
         TimeRef::Text(text) => {
             (text.parse().map_err(|why| format!("is {text:?}: {why}"))?, text.trim().parse::<i64>().is_ok())
         }

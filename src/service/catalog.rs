@@ -9,13 +9,11 @@ use parking_lot::{Mutex, MutexGuard};
 use super::info::Change;
 use super::version::{Resident, Source, Version};
 use super::{Code, GraphInfo, Operation, Result, Service};
-use crate::graph::{Graph, Sides};
+use crate::graph::Sides;
 use crate::ingest::{self, Options, Report};
 use crate::query::CacheEntry;
 use crate::store::StoredFile;
 
-/// A load replays each change in time linear in the graph, so this bounds what a load costs.
-const MOST_CHANGES: usize = 64;
 const LONGEST_NAME: usize = 128;
 
 #[derive(Default)]
@@ -122,9 +120,11 @@ impl Service {
         let (change, ingest) = self.read(input, &Options { graph_columns, ..options.clone() })?;
         let _turn = self.catalog.writing(name);
         let old = self.catalog.get(name)?;
-        let resident = self.versions.apply(&self.versions.load(&old)?.graph, operation, &change.graph)?;
-
         let (mut source, mut files) = (old.source.clone(), old.files.clone());
+        let changed = self.versions.apply(&self.versions.load(&old)?.graph, operation, &change.graph)?;
+        let resident =
+            self.versions.record((&mut source, &mut files), (operation, &change.graph), changed)?;
+
         let info = GraphInfo::of(name, &resident.graph, source.info.ingest.clone());
         let edges = info.edges.abs_diff(source.info.edges);
         source.info = GraphInfo {
@@ -132,14 +132,6 @@ impl Service {
             change: Some(Change { operation, edges, ingest }),
             ..info
         };
-        if should_compact(&files, &change.graph, &resident.graph) {
-            files = vec![self.versions.write(&resident.graph)?];
-            (source.base, source.changes) = (files[0].name().into(), Vec::new());
-        } else {
-            let file = self.versions.write(&change.graph)?;
-            source.changes.push((operation, file.name().into()));
-            files.push(file);
-        }
         self.commit(source, files, resident)
     }
 
@@ -165,13 +157,4 @@ impl Service {
         tracing::info!(graph = name, "graph deleted");
         Ok(())
     }
-}
-
-/// Whether to write the whole graph rather than one more change: when there are many changes, or when
-/// they already take more of the disk than the whole would.
-fn should_compact(files: &[Arc<StoredFile>], change: &Graph, whole: &Graph) -> bool {
-    let size = |file: &Arc<StoredFile>| file.path().metadata().map_or(0, |metadata| metadata.len());
-    files.len() > MOST_CHANGES
-        || change.edges.edge_count() >= whole.edges.edge_count()
-        || files[1..].iter().map(size).sum::<u64>() > size(&files[0])
 }

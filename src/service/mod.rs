@@ -4,6 +4,7 @@
 //! half way. Look-ups are cheap or async, and take no lock that a writer holds for long.
 
 mod catalog;
+mod changes;
 mod feed;
 mod info;
 mod job;

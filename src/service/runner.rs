@@ -2,6 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Instant;
 
 use super::jobs::reuse_key;
 use super::scheduler::Active;
@@ -61,7 +62,9 @@ impl Service {
         active.feed.start(resume.is_some());
         let mut control = self.machine.control(&job.request, job.created_at.elapsed());
         (control.cancel, control.observer) = (active.stop.clone(), active.feed.clone());
+        let loading = Instant::now();
         let resident = self.versions.load(&active.version)?;
+        let loaded_in = loading.elapsed();
         let (query, spark) = (Query::new(&job.request, &resident.graph)?, self.spark_for(&job.request)?);
 
         let save = |bytes| match self.runtime.block_on(self.records.put_checkpoint(&job.id, bytes)) {
@@ -84,7 +87,7 @@ impl Service {
             }
         };
         let rows = query.has_rows().then(|| self.folder.file(Shelf::Rows, &job.id));
-        let result = match &rows {
+        let mut result = match &rows {
             None => run(&mut io::sink())?,
             Some(rows) => rows.write(|file| {
                 let mut rows =
@@ -94,6 +97,7 @@ impl Service {
                 Ok::<_, Problem>(result)
             })?,
         };
+        result.timings.add_preparation(loaded_in);
         let reuse_key =
             reuse_key(&active.version, &query).filter(|_| result.exact && !result.was_cut_short());
         Ok(Answer { result, rows, reuse_key })

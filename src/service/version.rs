@@ -9,7 +9,7 @@ use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::{Code, GraphInfo, Machine, Operation, Result};
-use crate::graph::{Graph, GraphId};
+use crate::graph::{Graph, GraphId, NetChange};
 use crate::memory::{Footprint, Reservation};
 use crate::store::snapshot::{self, SnapshotError};
 use crate::store::{Folder, Shelf, StoredFile};
@@ -169,13 +169,39 @@ impl Versions {
             *used = Instant::now();
             return Ok(resident.clone());
         }
-        let read = |file: &StoredFile| self.read(file, &version.source.info.name);
-        let mut resident = read(&version.files[0])?;
-        for ((operation, _), file) in version.source.changes.iter().zip(&version.files[1..]) {
-            resident = self.apply(&resident.graph, *operation, &read(file)?.graph)?;
-        }
+        let resident = self.replay(&version.source, &version.files)?;
         *version.resident.lock() = Some((resident.clone(), Instant::now()));
         Ok(resident)
+    }
+
+    /// The graph that the `files` of `source` make.
+    pub fn replay(&self, source: &Source, files: &[Arc<StoredFile>]) -> Result<Arc<Resident>> {
+        let read = |file: &StoredFile| self.read(file, &source.info.name);
+        let mut resident = read(&files[0])?;
+        for ((operation, _), file) in source.changes.iter().zip(&files[1..]) {
+            resident = self.apply(&resident.graph, *operation, &read(file)?.graph)?;
+        }
+        Ok(resident)
+    }
+
+    /// What the changes of `source` from the `first` on come to, and the memory that it holds.
+    pub fn net_change(
+        &self,
+        source: &Source,
+        files: &[Arc<StoredFile>],
+        first: usize,
+    ) -> Result<(NetChange, Reservation)> {
+        let (mut net, mut memory) = (NetChange::default(), self.machine.budget.nothing());
+        for ((operation, _), file) in source.changes.iter().zip(&files[1..]).skip(first) {
+            let change = &self.read(file, &source.info.name)?.graph;
+            memory.resize(3 * (net.removed.bytes() + net.added.bytes() + change.bytes()))?;
+            let next = match operation {
+                Operation::Add => net.then_add(change),
+                Operation::Remove => net.then_remove(change),
+            };
+            net = next.map_err(|error| Code::TooLarge.because(error))?;
+        }
+        Ok((net, memory))
     }
 
     fn read(&self, file: &StoredFile, graph: &str) -> Result<Arc<Resident>> {

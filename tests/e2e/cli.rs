@@ -1,6 +1,7 @@
 //! The commands that need no server, and the demo.
 
 use std::io::{BufRead, Write};
+use std::path::Path;
 use std::process::{Command, Stdio};
 
 use serde_json::Value;
@@ -22,6 +23,12 @@ pub fn bimotif(args: &[&str], input: &str) -> Result<String, String> {
     let output = process.wait_with_output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
     if output.status.success() { Ok(text(output.stdout)) } else { Err(text(output.stderr)) }
+}
+
+/// The job's result, or the message that refused it.
+pub fn run(file: impl AsRef<Path>, flags: &[&str], request: Value) -> Result<Value, String> {
+    let (file, request) = (file.as_ref().to_str().unwrap(), request.to_string());
+    bimotif(&[&["run", file, &request], flags].concat(), "").map(|json| serde_json::from_str(&json).unwrap())
 }
 
 #[test]

@@ -2,34 +2,15 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
 
 use serde_json::{Value, json};
-use tempfile::NamedTempFile;
 
+use crate::cli;
+use crate::inputs::all_pairs;
 use crate::shared::shared;
 
-fn attempt(graph: &Path, request: &Value) -> Output {
-    Command::new(env!("CARGO_BIN_EXE_bimotif"))
-        .arg("run")
-        .arg(graph)
-        .arg(request.to_string())
-        .output()
-        .unwrap()
-}
-
 fn run(graph: &Path, request: Value) -> Value {
-    let output = attempt(graph, &request);
-    assert!(output.status.success(), "{request}: {}", String::from_utf8_lossy(&output.stderr));
-    serde_json::from_slice(&output.stdout).unwrap()
-}
-
-/// Left and right vertices are both named from 0.
-fn complete(left: u32, right: u32) -> NamedTempFile {
-    let file = NamedTempFile::with_suffix(".tsv").unwrap();
-    let lines = (0..left).flat_map(|l| (0..right).map(move |r| format!("{l}\t{r}\n")));
-    fs::write(&file, lines.collect::<String>()).unwrap();
-    file
+    cli::run(graph, &[], request).unwrap()
 }
 
 /// The lines of a shared table, each with its graph's file.
@@ -45,7 +26,7 @@ fn shared_table(name: &str) -> Vec<(PathBuf, Vec<String>)> {
 
 #[test]
 fn each_bitriangle_algorithm_runs_under_its_name() {
-    let graph = complete(4, 5);
+    let graph = all_pairs(4, 5);
     let (vertex, edge) = (json!({"side": "right", "id": "2"}), json!({"left": "1", "right": "2"}));
     // K(4,5) has 240; a right vertex is in 3/5 of them and an edge in 6/20.
     for (vertex, edge, algorithms, count) in [
@@ -66,14 +47,13 @@ fn each_bitriangle_algorithm_runs_under_its_name() {
 #[test]
 fn an_algorithm_that_cannot_start_from_an_edge_is_refused_with_one_that_can() {
     let request = json!({"kind": "bitriangles", "edge": {"left": "0", "right": "0"}, "algorithm": "rswj"});
-    let output = attempt(complete(3, 3).path(), &request);
-    assert!(!output.status.success());
-    assert!(String::from_utf8_lossy(&output.stderr).contains("`swj`"), "{output:?}");
+    let message = cli::run(all_pairs(3, 3), &[], request).unwrap_err();
+    assert!(message.contains("`swj`"), "{message}");
 }
 
 #[test]
 fn what_the_filter_removes_is_in_no_bitriangle() {
-    let (graph, filter) = (complete(4, 3), json!({"left": ["0", "1", "2"]}));
+    let (graph, filter) = (all_pairs(4, 3), json!({"left": ["0", "1", "2"]}));
     let through =
         |left| json!({"kind": "bitriangles", "edge": {"left": left, "right": "0"}, "filter": filter});
     assert_eq!(run(graph.path(), through("2"))["count"], "4");
@@ -85,7 +65,7 @@ fn what_the_filter_removes_is_in_no_bitriangle() {
 
 #[test]
 fn transitivity_may_pass_one_where_opsahls_coefficient_cannot() {
-    let graph = complete(3, 4);
+    let graph = all_pairs(3, 4);
     let expected = json!({
         "left": {"transitivity": 2.0, "opsahl": 1.0, "four_paths": "36", "closed_four_paths": "36"},
         "right": {"transitivity": 1.0, "opsahl": 1.0, "four_paths": "72", "closed_four_paths": "72"},
@@ -98,7 +78,7 @@ fn transitivity_may_pass_one_where_opsahls_coefficient_cannot() {
 
 #[test]
 fn a_star_has_no_cycles_and_no_coefficients() {
-    let star = complete(1, 5);
+    let star = all_pairs(1, 5);
     let found = &run(star.path(), json!({"kind": "clustering"}))["clustering"];
     let side = json!({"transitivity": null, "opsahl": null, "four_paths": "0", "closed_four_paths": "0"});
     assert_eq!([&found["left"], &found["right"], &found["robins_alexander"]], [&side, &side, &Value::Null]);
@@ -110,7 +90,7 @@ fn a_star_has_no_cycles_and_no_coefficients() {
 
 #[test]
 fn two_vertices_with_a_hundred_thousand_common_neighbours_need_no_search() {
-    for (graph, p, q) in [(complete(2, 100_000), 2, 5), (complete(100_000, 2), 5, 2)] {
+    for (graph, p, q) in [(all_pairs(2, 100_000), 2, 5), (all_pairs(100_000, 2), 5, 2)] {
         let result = run(graph.path(), json!({"p": p, "q": q}));
         assert_eq!([&result["count"], &result["algorithm"]], ["83325000291662500020000", "pairs"]);
     }

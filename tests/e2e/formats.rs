@@ -2,33 +2,17 @@
 
 use std::fs;
 use std::path::Path;
-use std::process::Command;
 
 use num_bigint::BigUint;
-use serde_json::{Value, json};
+use serde_json::json;
 use tempfile::NamedTempFile;
 
+use crate::cli::run;
+use crate::inputs::{all_pairs, saved};
 use crate::shared::shared;
-
-/// The job's result, or the message that refused it.
-fn run(file: impl AsRef<Path>, flags: &[&str], request: Value) -> Result<Value, String> {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_bimotif"));
-    let output = command.arg("run").arg(file.as_ref()).arg(request.to_string()).args(flags).output().unwrap();
-    serde_json::from_slice(&output.stdout).map_err(|_| String::from_utf8_lossy(&output.stderr).into_owned())
-}
 
 fn count(file: impl AsRef<Path>, flags: &[&str], p: u32, q: u32) -> String {
     run(file, flags, json!({"p": p, "q": q})).unwrap()["count"].as_str().unwrap().to_owned()
-}
-
-fn saved(text: &str) -> NamedTempFile {
-    let file = NamedTempFile::new().unwrap();
-    fs::write(&file, text).unwrap();
-    file
-}
-
-fn all_pairs(left: u32, right: u32) -> NamedTempFile {
-    saved(&(0..left * right).map(|pair| format!("{},{}\n", pair / right, pair % right)).collect::<String>())
 }
 
 #[test]

@@ -81,17 +81,25 @@ fn no_result_outlives_the_version_that_it_was_counted_on() {
 }
 
 #[test]
-fn a_change_costs_the_disk_its_own_size_and_many_are_compacted() {
+fn a_change_costs_the_disk_its_own_size_and_many_are_merged() {
     let mut server = Server::start(&[]);
     server.upload("g", random(100, 200, 0.5, 2));
     server.send("POST /v1/graphs/g/edges", "new,i0\n").ok();
     let sizes: Vec<_> = server.files("snapshots").iter().map(|file| file.metadata().unwrap().len()).collect();
     assert!(sizes.len() == 2 && sizes[0] > 10_000 && sizes[1] < 100, "{sizes:?}");
-    for step in 0..70 {
+    let base = server.files("snapshots").remove(0);
+    // One by one these leave `u1` in its place; merged, they number it last.
+    let edges = server.get("/v1/graphs/g/edges").text;
+    let of_u1: String =
+        edges.lines().filter(|edge| edge.starts_with("u1,")).map(|edge| format!("{edge}\n")).collect();
+    server.send("POST /v1/graphs/g/edges", "u1,fresh\n").ok();
+    server.send("POST /v1/graphs/g/edges/remove", of_u1).ok();
+    for step in 0..66 {
         let route = ["POST /v1/graphs/g/edges", "POST /v1/graphs/g/edges/remove"][step % 2];
         server.send(route, format!("u{step},i{step}\n")).ok();
     }
-    assert!(server.files("snapshots").len() < 10);
+    let files = server.files("snapshots");
+    assert!(files.len() < 12 && files.contains(&base), "{files:?}");
     let before = (server.get("/v1/graphs/g").ok(), server.get("/v1/graphs/g/edges").text);
     server.restart();
     assert_eq!((server.get("/v1/graphs/g").ok(), server.get("/v1/graphs/g/edges").text), before);
@@ -182,4 +190,12 @@ fn a_year_in_a_filter_is_not_taken_for_seconds_since_1970() {
     let from = |time: &str| json!({"graph": "g", "p": 1, "q": 1, "filter": {"from": time}});
     server.send("POST /v1/jobs", from("2025").to_string()).problem(422, "invalid_request");
     assert_eq!(server.run(&from("2025-01-01"))["result"]["count"], "1");
+}
+
+#[test]
+fn a_unix_time_in_a_filter_may_have_a_fraction() {
+    let server = Server::start(&[]);
+    server.upload("g", "user,item,time\nann,tea,1700000000.25\nbob,tea,1700000000.75\n");
+    let job = server.run(&json!({"graph": "g", "p": 1, "q": 1, "filter": {"from": 1_700_000_000.5}}));
+    assert_eq!(job["result"]["count"], "1");
 }

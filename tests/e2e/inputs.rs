@@ -1,8 +1,11 @@
 //! Graphs for tests, as CSV.
 
+use std::fs;
+
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::{Value, json};
+use tempfile::NamedTempFile;
 
 use crate::harness::Server;
 
@@ -14,6 +17,17 @@ fn edges_where(left: u32, right: u32, mut keep: impl FnMut() -> bool) -> String 
 /// It has C(left, p) × C(right, q) bicliques.
 pub fn complete(left: u32, right: u32) -> String {
     edges_where(left, right, || true)
+}
+
+pub fn saved(text: &str) -> NamedTempFile {
+    let file = NamedTempFile::new().unwrap();
+    fs::write(&file, text).unwrap();
+    file
+}
+
+/// A complete graph whose left and right vertices are both named from 0.
+pub fn all_pairs(left: u32, right: u32) -> NamedTempFile {
+    saved(&(0..left * right).map(|pair| format!("{},{}\n", pair / right, pair % right)).collect::<String>())
 }
 
 pub fn random(left: u32, right: u32, density: f64, seed: u64) -> String {

@@ -38,7 +38,7 @@ fn run(work: Work, total: Total, control: &Control) -> u64 {
 }
 
 fn core(graph: &Bipartite) -> Bipartite {
-    graph.core(Sides::new(2, 2)).edges
+    graph.core(Sides::new(2, 2), &mut ()).unwrap().edges
 }
 
 fn samples() -> impl Iterator<Item = (u64, Bipartite)> {

@@ -1,5 +1,7 @@
 //! Seeded random streams, and drawing by weight.
 
+use std::hint::select_unpredictable;
+
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -16,6 +18,9 @@ pub fn branch(seed: u64, number: u64) -> u64 {
 pub fn stream(seed: u64) -> Stream {
     Stream::seed_from_u64(seed)
 }
+
+/// Searches that run side by side, since each alone waits on its own loads.
+pub const LANES: usize = 8;
 
 /// Numbered tickets, each drawn in proportion to its weight.
 #[derive(Clone, Default)]
@@ -64,13 +69,32 @@ impl Urn {
         self.ends.partition_point(|&end| end < point)
     }
 
+    /// Independent draws, as by [`Self::draw`].
+    #[inline(always)]
+    pub fn draw_many(&self, stream: &mut Stream) -> [usize; LANES] {
+        let points: [f64; LANES] = std::array::from_fn(|_| (1.0 - stream.random::<f64>()) * self.total());
+        let (mut tickets, mut span) = ([0; LANES], self.ends.len());
+        while span > 1 {
+            let half = span / 2;
+            for (ticket, &point) in tickets.iter_mut().zip(&points) {
+                *ticket =
+                    select_unpredictable(self.ends[*ticket + half - 1] < point, *ticket + half, *ticket);
+            }
+            span -= half;
+        }
+        tickets
+    }
+
     /// Makes `draws` independent draws, and lists each ticket that came up with how often, in order.
     #[inline(always)]
     pub fn deal(&self, draws: u32, stream: &mut Stream, dealt: &mut Vec<(u32, u32)>) {
         dealt.clear();
         if draws as usize >= self.ends.len() {
             dealt.extend((0..self.ends.len() as u32).map(|ticket| (ticket, 0)));
-            (0..draws).for_each(|_| dealt[self.draw(stream)].1 += 1);
+            for _ in 0..draws as usize / LANES {
+                self.draw_many(stream).into_iter().for_each(|ticket| dealt[ticket].1 += 1);
+            }
+            (0..draws as usize % LANES).for_each(|_| dealt[self.draw(stream)].1 += 1);
             dealt.retain(|ticket| ticket.1 > 0);
         } else {
             dealt.extend((0..draws).map(|_| (self.draw(stream) as u32, 1)));

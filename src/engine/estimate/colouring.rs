@@ -4,7 +4,7 @@
 use rand::seq::SliceRandom;
 
 use super::chance::Stream;
-use super::part::{Part, STEPS_PER_EDGE};
+use super::part::Part;
 use crate::engine::{Stop, Worker};
 use crate::graph::{Bipartite, Side, Sides};
 
@@ -51,8 +51,7 @@ pub fn coloured(
             successors[side].resize(end, end as u32);
         }
     }
-    worker.tick(STEPS_PER_EDGE * part.edges.edge_count())?;
-    Ok((Part { edges: part.edges.induced(members).edges, need: part.need }, successors))
+    Ok((Part { edges: part.edges.induced(members, worker)?.edges, need: part.need }, successors))
 }
 
 /// Each vertex in turn takes the first colour that fewer than `shared` of its neighbours already see, so

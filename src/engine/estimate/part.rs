@@ -8,11 +8,11 @@ use crate::engine::{Stop, Worker};
 use crate::graph::{Bipartite, Root, Side, Sides};
 use crate::memory::Footprint;
 
-/// Cutting a part out takes four transposes and a peeling, and some twenty allocations.
+/// What cutting a child out and counting its staircases take, with some twenty allocations.
 pub const STEPS_PER_EDGE: usize = 20;
 pub const STEPS_PER_PART: usize = 1500;
 
-/// A core for `need`, which is 1 or more on each side, numbered by rising degree.
+/// What is left of a graph for `need`, which is 1 or more on each side.
 #[derive(Clone)]
 pub struct Part {
     pub edges: Bipartite,
@@ -38,7 +38,7 @@ pub fn scan(
 }
 
 impl Part {
-    /// The part of the root that `extractor` scanned last, unless its core is empty.
+    /// The core of the root that `extractor` scanned last, numbered by rising degree, unless it is empty.
     pub fn cut(
         graph: &Bipartite,
         root: Root,
@@ -48,12 +48,13 @@ impl Part {
     ) -> Result<Option<Self>, Stop> {
         let edges = extractor.shape().edges;
         let _memory = worker.control.reserve(24 * edges)?;
-        let core = extractor.subgraph(graph, root, worker)?.edges.core(need.swapped()).edges;
-        worker.tick(STEPS_PER_PART + STEPS_PER_EDGE * edges)?;
+        let core = extractor.subgraph(graph, root, worker)?.edges.core(need.swapped(), worker)?.edges;
+        worker.tick(STEPS_PER_PART + STEPS_PER_EDGE / 2 * edges)?;
         Ok((core.edge_count() > 0).then_some(Self { edges: core, need }))
     }
 
-    /// The bicliques whose first vertex on `side` is `vertex`. Two or more must be needed there.
+    /// The bicliques whose first vertex on `side` is `vertex`. Two or more must be needed there. It keeps
+    /// this part's order and is not peeled, which would double its cost to remove under 1% of its edges.
     pub fn child(
         &self,
         side: Side,
@@ -62,10 +63,11 @@ impl Part {
         worker: &mut Worker,
     ) -> Result<Option<Self>, Stop> {
         let root = Root { side, vertex, passed: 0 };
-        match scan(&self.edges, root, self.need, extractor, worker)? {
-            Some(need) => Self::cut(&self.edges, root, need, extractor, worker),
-            None => Ok(None),
-        }
+        let Some(need) = scan(&self.edges, root, self.need, extractor, worker)? else { return Ok(None) };
+        let _memory = worker.control.reserve(16 * extractor.shape().edges)?;
+        let edges = extractor.subgraph(&self.edges, root, worker)?.edges;
+        worker.tick(STEPS_PER_PART + STEPS_PER_EDGE / 2 * edges.edge_count())?;
+        Ok(Some(Self { edges, need }))
     }
 }
 

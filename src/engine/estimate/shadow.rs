@@ -101,8 +101,10 @@ impl Refiner<'_, '_> {
         if let Some(stars) = stars(&part.edges, part.need) {
             return Ok(Subspace::divided(vertex, Division { stars, children: Vec::new() }));
         }
-        let cost = STEPS_PER_EDGE as f64 * part.edges.wedges_between(side)
-            + (STEPS_PER_PART * part.edges[side].len()) as f64;
+        // Each child is made twice: to weigh it, and again when it is drawn.
+        let cost = 2.0
+            * (STEPS_PER_EDGE as f64 * part.edges.wedges_between(side)
+                + (STEPS_PER_PART * part.edges[side].len()) as f64);
         let Some(walks) = self.tools.walks(part, Sampler::Zstars, self.worker)? else {
             return Ok(Subspace::divided(vertex, Division::default()));
         };

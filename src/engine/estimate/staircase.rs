@@ -6,7 +6,7 @@
 
 use rand::RngExt;
 
-use super::chance::{Stream, Urn};
+use super::chance::{LANES, Stream, Urn};
 use super::colouring::Successors;
 use super::part::Part;
 use super::real::{Real, power_of_two};
@@ -133,19 +133,25 @@ impl Staircases {
         self.levels.get(step).map_or(1.0, |level| level.ways[self.seen_from(level.moves.other(), place).at])
     }
 
-    /// Draws a first edge by the staircases that begin with it, and returns it with its ends.
-    pub fn start(&self, stream: &mut Stream) -> (Place, Sides<u32>) {
+    /// Draws first edges, by the staircases that begin with each.
+    pub fn draw_starts(&self, stream: &mut Stream) -> [usize; LANES] {
+        self.starts.draw_many(stream)
+    }
+
+    /// A first edge with its ends.
+    #[inline]
+    pub fn start(&self, at: usize) -> (Place, Sides<u32>) {
         let side = self.levels.first().map_or(Side::Left, |first| first.moves.other());
-        let place = Place { side, at: self.starts.draw(stream) };
+        let place = Place { side, at };
         let end =
             |side: Side| self.part.edges[side.other()].targets()[self.seen_from(side.other(), place).at];
         (place, Sides::from_fn(end))
     }
 
-    /// Draws a staircase of an uncoloured part uniformly into `chosen`, and says whether its vertices
-    /// span a biclique. It gives up at the first edge that is missing.
-    pub fn walk(&self, chosen: &mut Sides<Vec<u32>>, stream: &mut Stream) -> bool {
-        let (mut place, mut ends) = self.start(stream);
+    /// Draws the rest of a staircase of an uncoloured part uniformly into `chosen`, and says whether its
+    /// vertices span a biclique. It gives up at the first edge that is missing.
+    pub fn walk(&self, first: usize, chosen: &mut Sides<Vec<u32>>, stream: &mut Stream) -> bool {
+        let (mut place, mut ends) = self.start(first);
         for side in Side::BOTH {
             chosen[side].clear();
             chosen[side].push(ends[side]);

@@ -136,8 +136,8 @@ fn surveyed(
     check: impl FnOnce(&Field, &Survey, &Live, &Control),
 ) {
     let (core, control, live) =
-        (graph.core(size.swapped()).edges, Control::for_test(2), Live::new(size, 0.05));
-    let order = RootOrder::by_degree(&core, size);
+        (graph.core(size.swapped(), &mut ()).unwrap().edges, Control::for_test(2), Live::new(size, 0.05));
+    let order = RootOrder::by_degree(&core, size, &mut ()).unwrap();
     let field = Field::new(&core, &order, size, sampler);
     check(&field, &Survey::take(&field, goal(0), &live, &control).unwrap(), &live, &control);
 }
@@ -168,7 +168,7 @@ fn each_samplers_mean_is_the_naive_count() {
 #[test]
 fn picks_on_wide_matrices_give_one_answer_on_every_vector_path() {
     let (graph, size) = (random(2, 22, 300, 0.35), Sides::new(4, 3));
-    let order = RootOrder::one_side(&graph, Side::Left, size);
+    let order = RootOrder::one_side(&graph, Side::Left, size, &mut ()).unwrap();
     let (field, mut control) = (Field::new(&graph, &order, size, Sampler::Blend), Control::for_test(1));
     let survey = Survey::take(&field, goal(0), &Live::new(size, 0.05), &control).unwrap();
     let space = Space::new(&field, &survey, None);
@@ -219,7 +219,7 @@ fn counts_past_the_range_of_a_double_are_estimated() {
     let (graph, size) = (complete(3, 2400), Sides::new(3, 255));
     let expected = choose(2400, 255);
     assert!(expected.to_f64() == Some(f64::INFINITY));
-    let order = RootOrder::one_side(&graph, Side::Left, size);
+    let order = RootOrder::one_side(&graph, Side::Left, size, &mut ()).unwrap();
     for sampler in [Sampler::Blend, Sampler::Brooms(None), Sampler::Zstars, Sampler::Zigzags] {
         let (field, control) = (Field::new(&graph, &order, size, sampler), Control::for_test(1));
         let survey = Survey::take(&field, goal(0), &Live::new(size, 0.05), &control).unwrap();

@@ -1,6 +1,6 @@
 //! The papers' three ways to turn a staircase into an unbiased estimate of a part's count.
 
-use super::chance::{Stream, Urn};
+use super::chance::{LANES, Stream, Urn};
 use super::real::Real;
 use super::sampler::{Draws, Table};
 use super::staircase::{Place, Staircases, smaller_side};
@@ -38,10 +38,10 @@ pub struct Scratch {
 
 impl Walks {
     /// Returns the draw's value and its steps.
-    fn broom(&self, scratch: &mut Scratch, stream: &mut Stream) -> (Real, usize) {
+    fn broom(&self, first: usize, scratch: &mut Scratch, stream: &mut Stream) -> (Real, usize) {
         let (stairs, Scratch { marks, current, candidates, urn, .. }) = (&self.staircases, scratch);
         let (edges, mut steps) = (&stairs.part.edges, 0);
-        let (mut place, mut ends) = stairs.start(stream);
+        let (mut place, mut ends) = stairs.start(first);
         // The neighbours of `ends[side]` that may follow the end opposite.
         let later = |side: Side, ends: Sides<u32>| {
             let (span, first) =
@@ -90,9 +90,9 @@ impl Walks {
             / Real::choose(k as usize, h)
     }
 
-    fn zigzag(&self, scratch: &mut Scratch, stream: &mut Stream) -> (Real, usize) {
+    fn zigzag(&self, first: usize, scratch: &mut Scratch, stream: &mut Stream) -> (Real, usize) {
         let part = &self.staircases.part;
-        if !self.staircases.walk(&mut scratch.chosen, stream) {
+        if !self.staircases.walk(first, &mut scratch.chosen, stream) {
             return (Real::ZERO, STEPS_PER_WALK);
         }
         if part.need.left == part.need.right {
@@ -118,13 +118,18 @@ impl Table for Walks {
     }
 
     fn draw(&self, count: u32, draws: &mut Draws) -> Result<(), Stop> {
-        for _ in 0..count {
+        let mut starts = [0; LANES];
+        for draw in 0..count as usize {
+            if draw % LANES == 0 {
+                starts = self.staircases.draw_starts(draws.stream);
+            }
+            let first = starts[draw % LANES];
             let scratch = &mut draws.tools.walks;
             let (value, steps) = match self.walk {
-                Walk::Broom => self.broom(scratch, draws.stream),
-                Walk::Zigzag => self.zigzag(scratch, draws.stream),
+                Walk::Broom => self.broom(first, scratch, draws.stream),
+                Walk::Zigzag => self.zigzag(first, scratch, draws.stream),
                 Walk::Zstar => {
-                    let hit = self.staircases.walk(&mut scratch.chosen, draws.stream);
+                    let hit = self.staircases.walk(first, &mut scratch.chosen, draws.stream);
                     (if hit { self.staircases.total } else { Real::ZERO }, STEPS_PER_WALK)
                 }
             };

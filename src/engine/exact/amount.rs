@@ -179,6 +179,16 @@ impl Pascal {
         }
     }
 
+    /// The ways to choose `k` of `n`, and those with a given one.
+    #[inline(always)]
+    pub fn choices(&mut self, n: usize, k: u32) -> [Amount; 2] {
+        match (n, k) {
+            (_, 0) => [Small(1), Small(0)],
+            (0, _) => [Small(0), Small(0)],
+            _ => [self.choose(n, k), self.choose(n - 1, k - 1)],
+        }
+    }
+
     #[cold]
     fn choose_beyond(&mut self, n: usize, k: u32) -> Amount {
         let value = self.beyond.choose(n as u64, k);

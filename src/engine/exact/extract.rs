@@ -239,12 +239,20 @@ impl Extractor {
     pub fn subgraph(&mut self, graph: &Bipartite, root: Root, worker: &mut Worker) -> Result<Subgraph, Stop> {
         self.peers[..self.peer_count].sort_unstable();
         self.number_peers();
-        let (mut lists, mut list) = (Csr::with_capacity(self.spans.len(), self.shape().edges), Vec::new());
+        // A vertex that is no peer is written over by the next, which saves a branch that is hard to predict.
+        let (mut targets, mut kept) = (vec![0; self.shape().edges + 1], 0);
+        let mut offsets = Vec::with_capacity(self.spans.len() + 1);
+        offsets.push(0);
         for vertices in self.later(graph, root) {
-            let steps = self.each_peer_in(vertices, |place| list.extend(place.checked_sub(1)));
-            lists.push(list.drain(..));
+            let steps = self.each_peer_in(vertices, |place| {
+                targets[kept] = place.wrapping_sub(1);
+                kept += usize::from(place != 0);
+            });
+            offsets.push(kept as u32);
             worker.tick(4 * steps)?;
         }
+        targets.truncate(kept);
+        let lists = Csr::from_parts(offsets, targets);
         let original = Sides::seen_from(root.side, self.peers().to_vec(), root.neighbours(graph).to_vec());
         Ok(Subgraph { edges: Bipartite::from_lists(root.side.other(), lists, self.peer_count), original })
     }

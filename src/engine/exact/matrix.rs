@@ -1,6 +1,6 @@
 //! Bit matrices of any size, laid out so that one vector holds the same word of eight lines.
 
-use crate::engine::simd::{Block, Isa, bits};
+use crate::engine::simd::{Block, Isa, bits, low_bits};
 use crate::memory::{OverBudget, Reservation};
 
 /// Bits beyond the last line and the last column are 0.
@@ -204,12 +204,6 @@ pub fn transpose_square(isa: impl Isa, lines: &[u64], columns: u64, out: &mut [u
         out[filled..filled + 8].copy_from_slice(&isa.select(block, lanes).0);
         filled += lanes.count_ones() as usize;
     }
-}
-
-/// A word with its lowest `count` bits set, or all of them.
-#[inline(always)]
-pub fn low_bits(count: usize) -> u64 {
-    if count < 64 { (1 << count) - 1 } else { u64::MAX }
 }
 
 #[inline(always)]

@@ -3,12 +3,12 @@
 
 use super::kernel::{Branch, Branching, Kernel};
 use super::leaf::{Narrow, room};
-use super::matrix::{Matrix, low_bits, transpose_square};
+use super::matrix::{Matrix, transpose_square};
 use super::need::Need;
 use super::strategy::{self, Leaf, Move};
 use super::tally::{Tally, Trail};
 use crate::engine::Stop;
-use crate::engine::simd::{Ids, Isa, PAD, Sieve, bits, vectorized};
+use crate::engine::simd::{Ids, Isa, PAD, Sieve, bits, low_bits, vectorized};
 
 /// Space for one-word lines and, if the tally is `NAMED`, for their ids.
 struct Stack<'a> {

@@ -57,9 +57,9 @@ impl LocalCounts {
 /// Local counts with no cache and the simplest plan, for algorithms that need many of them.
 pub fn local_counts(edges: &Bipartite, size: Sides<u32>, control: &Control) -> Result<LocalCounts, Stop> {
     let _memory = control.reserve(2 * edges.bytes())?;
-    let (core, order) = control.serial(|_| {
-        let core = edges.core(size.swapped());
-        let order = RootOrder::one_side(&core.edges, core.edges.side_with_fewer_wedges(), size);
+    let (core, order) = control.serial(|worker| {
+        let core = edges.core(size.swapped(), worker)?;
+        let order = RootOrder::one_side(&core.edges, core.edges.side_with_fewer_wedges(), size, worker)?;
         Ok((core, order))
     })?;
     let sizes = Sizes::exactly(size);

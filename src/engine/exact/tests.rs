@@ -37,12 +37,12 @@ struct Trial {
 
 impl Trial {
     fn new(graph: &Bipartite, sizes: Sizes, setting: Option<Setting>, seed: u64) -> Self {
-        let (core, low) = (graph.core(sizes.low.swapped()), sizes.low);
+        let (core, low) = (graph.core(sizes.low.swapped(), &mut ()).unwrap(), sizes.low);
         let order = match seed % 4 {
-            0 => RootOrder::one_side(&core.edges, Side::Left, low),
-            1 => RootOrder::one_side(&core.edges, Side::Right, low),
-            2 => RootOrder::by_degree(&core.edges, low),
-            _ => RootOrder::by_degeneracy(&core.edges, low),
+            0 => RootOrder::one_side(&core.edges, Side::Left, low, &mut ()).unwrap(),
+            1 => RootOrder::one_side(&core.edges, Side::Right, low, &mut ()).unwrap(),
+            2 => RootOrder::by_degree(&core.edges, low, &mut ()).unwrap(),
+            _ => RootOrder::by_degeneracy(&core.edges, low, &mut ()).unwrap(),
         };
         let (mut rng, mut control) = (Rng::seed_from_u64(seed), Control::for_test(2));
         control.simd = *Simd::available().choose(&mut rng).unwrap();
@@ -184,6 +184,13 @@ fn counts_far_past_128_bits_keep_every_digit() {
     assert!(trial.local().right.iter().all(|count| *count == choose(200, 30) * choose(199, 29)));
     for seed in 0..8 {
         check(&random(seed, 11, 400, 0.93), Sides::new(5, 100), None, seed);
+    }
+}
+
+#[test]
+fn local_counts_carry_between_digits_of_every_size() {
+    for (seed, q) in (0..).zip((4..=40).step_by(3)) {
+        check(&random(seed, 12, 90, 0.9), Sides::new(4, q), None, seed);
     }
 }
 

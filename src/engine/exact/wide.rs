@@ -5,12 +5,12 @@ use std::cmp::Reverse;
 
 use super::kernel::{Branch, Kernel};
 use super::leaf::{overlaps, room};
-use super::matrix::{Matrix, low_bits, ones};
+use super::matrix::{Matrix, ones};
 use super::need::Need;
 use super::strategy;
 use super::tally::{Tally, Trail};
 use crate::engine::Stop;
-use crate::engine::simd::{Isa, bits, vectorized};
+use crate::engine::simd::{Isa, bits, low_bits, vectorized};
 
 /// The buffers of one level.
 #[derive(Default)]

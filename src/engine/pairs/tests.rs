@@ -31,7 +31,8 @@ fn every_method_agrees_with_comparing_all_pairs() {
             _ => skewed(seed, 150, 140),
         };
         let size = Sides::seen_from(side, 2, least);
-        let (expected, core) = (naive(&graph, side, least), graph.core(size.swapped()).edges);
+        let (expected, core) =
+            (naive(&graph, side, least), graph.core(size.swapped(), &mut ()).unwrap().edges);
         let mut methods = vec![(&graph, Method::Wedges { side, hubs: 0 }), (&graph, Method::Matrix { side })];
         let hubs = [1, 4, 9, 64].map(|hubs| hubs.min(core[side.other()].len() as u32));
         methods.extend(hubs.map(|hubs| (&core, Method::Wedges { side, hubs })));
@@ -87,7 +88,7 @@ fn hubs_on_both_sides_lead_to_vertex_priority_or_to_hubs_as_bits() {
     assert_eq!(plan(Sides::new(2, 2)).unwrap().method, Method::Priority);
     let size = Sides::new(2, 3);
     assert!(plan(size).is_none());
-    let core = graph.core(size.swapped()).edges;
+    let core = graph.core(size.swapped(), &mut ()).unwrap().edges;
     let choice = control.serial(|worker| choose_in_core(&core, size, worker)).unwrap();
     assert!(matches!(choice.method, Method::Wedges { side: Side::Left, hubs: 3.. }), "{choice:?}");
 }

@@ -70,7 +70,7 @@ struct Peeling<'a> {
 
 impl Peeling<'_> {
     fn round(&mut self, control: &Control) -> Result<(), Stop> {
-        let part = control.serial(|_| Ok(self.core.edges.induced(self.members.clone())))?;
+        let part = control.serial(|worker| self.core.edges.induced(self.members.clone(), worker))?;
         let counts = local_counts(&part.edges, self.size, control)?;
         control.serial(|_| {
             let mut ranking = Vec::new();

@@ -27,7 +27,7 @@ fn common(graph: &Bipartite, side: Side, given: &[u32]) -> Vec<u32> {
 
 fn density(graph: &Bipartite, members: Sides<Vec<u32>>, size: Sides<u32>) -> f64 {
     let vertices = members.left.len() + members.right.len();
-    naive::count(&graph.induced(members).edges, size).to_f64().unwrap() / vertices as f64
+    naive::count(&graph.induced(members, &mut ()).unwrap().edges, size).to_f64().unwrap() / vertices as f64
 }
 
 proptest! {
@@ -45,7 +45,7 @@ proptest! {
         let mut sizes: Vec<_> = all.iter().map(|block| (block.left.len() * block.right.len()) as f64).collect();
         sizes.sort_by(|a, b| b.total_cmp(a));
         sizes.truncate(top);
-        let core = graph.core(wanted.min.swapped());
+        let core = graph.core(wanted.min.swapped(), &mut ()).unwrap();
         let blocks = maximal::search(&core, wanted, &Control::for_test(2)).unwrap().blocks;
         prop_assert_eq!(blocks.iter().map(|block| block.score).collect::<Vec<_>>(), sizes);
         for (at, block) in blocks.iter().enumerate() {
@@ -60,7 +60,7 @@ proptest! {
             .flat_map(|left| subsets(5).map(move |right| Sides::new(left.clone(), right)))
             .map(|members| density(&graph, members, size))
             .fold(0.0, f64::max);
-        let (core, wanted) = (graph.core(size.swapped()), Wanted { min: size, top: 2 });
+        let (core, wanted) = (graph.core(size.swapped(), &mut ()).unwrap(), Wanted { min: size, top: 2 });
         let blocks = densest::search(&core, size, wanted, &Control::for_test(1)).unwrap().blocks;
         let score = blocks.first().map_or(0.0, |block| block.score);
         prop_assert!(score <= best && score * densest::approximation(size) >= best);
@@ -76,7 +76,13 @@ fn shop(seed: u64) -> Graph {
 }
 
 fn in_lockstep(graph: &Bipartite, control: &Control) -> Found {
-    lockstep::search(graph, &graph.core(lockstep::core_size(THREE.min).swapped()), THREE, control).unwrap()
+    lockstep::search(
+        graph,
+        &graph.core(lockstep::core_size(THREE.min).swapped(), &mut ()).unwrap(),
+        THREE,
+        control,
+    )
+    .unwrap()
 }
 
 #[test]
@@ -131,7 +137,7 @@ fn cancelled_at(fraction: f64) -> Control {
 fn a_search_that_is_stopped_returns_the_best_so_far() {
     let ring = RingRecipe { size: Sides::new(12, 12), density: 1.0, camouflage: 0.0 };
     let graph = plant(&shop(1), &[ring], 1).unwrap().graph.edges;
-    let core = graph.core(THREE.min);
+    let core = graph.core(THREE.min, &mut ()).unwrap();
     for found in [
         in_lockstep(&graph, &cancelled_at(0.801)),
         maximal::search(&core, THREE, &cancelled_at(0.1)).unwrap(),
@@ -145,7 +151,7 @@ fn a_search_that_is_stopped_returns_the_best_so_far() {
 fn a_search_that_does_not_fit_in_memory_fails() {
     let (graph, mut control) = (shop(1).edges, Control::for_test(1));
     control.budget = Budget::new(1000);
-    let core = graph.core(THREE.min);
+    let core = graph.core(THREE.min, &mut ()).unwrap();
     for outcome in [
         lockstep::search(&graph, &core, THREE, &control),
         maximal::search(&core, THREE, &control),

@@ -4,7 +4,8 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 use std::ops::Range;
 
-use super::{Block, Ids, Isa, PAD, Sieve, Word};
+use super::isa::WEIGHTS_PER_LANE;
+use super::{Block, Both, Ids, Isa, PAD, Sieve, Word, low_bits};
 
 /// Exists only on a CPU with every feature that `enter` enables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,7 +67,7 @@ impl Isa for Avx512 {
                 [sieve.columns, sieve.required, sieve.least.into()].map(|x| x as i64);
             let (columns, required) = (_mm512_set1_epi64(columns), _mm512_set1_epi64(required));
             for start in (0..lines.len()).step_by(8) {
-                let live = first_lanes(lines.len() - start) as u8;
+                let live = low_bits(lines.len() - start) as u8;
                 let whole = _mm512_maskz_loadu_epi64(live, lines.as_ptr().add(start).cast());
                 let live = _mm512_mask_cmpeq_epi64_mask(live, _mm512_and_si512(whole, required), required);
                 let line = _mm512_and_si512(whole, columns);
@@ -101,7 +102,7 @@ impl Isa for Avx512 {
     #[inline(always)]
     fn block(self, lines: &[u64]) -> Block {
         // SAFETY: `self` proves the features, and the load is masked to `lines`.
-        unsafe { transmute(_mm512_maskz_loadu_epi64(first_lanes(lines.len()) as u8, lines.as_ptr().cast())) }
+        unsafe { transmute(_mm512_maskz_loadu_epi64(low_bits(lines.len()) as u8, lines.as_ptr().cast())) }
     }
 
     #[inline(always)]
@@ -222,60 +223,64 @@ impl Isa for Avx512 {
         assert!(out.len() >= sets.len() + PAD);
         let mut kept = 0;
         for start in (0..sets.len()).step_by(64 / size_of::<W>()) {
-            let live = first_lanes(sets.len() - start);
+            let live = low_bits(sets.len() - start);
             // SAFETY: `self` proves the features. The load is masked to `sets`, and `kept` never passes
             // `start`, so the assert above covers the store.
             unsafe {
                 let (common, sizes) = self.common(sets.as_ptr().add(start), live, with);
-                let (count, packed) = if size_of::<W>() == 4 {
-                    let keep =
-                        _mm512_mask_cmpge_epi32_mask(live as u16, sizes, _mm512_set1_epi32(least as i32));
-                    (keep.count_ones(), _mm512_maskz_compress_epi32(keep, common))
-                } else {
-                    let keep =
-                        _mm512_mask_cmpge_epi64_mask(live as u8, sizes, _mm512_set1_epi64(least.into()));
-                    (keep.count_ones(), _mm512_maskz_compress_epi64(keep, common))
-                };
-                _mm512_storeu_si512(out.as_mut_ptr().add(kept).cast(), packed);
-                kept += count as usize;
+                let keep = self.lanes_with::<W>(least, sizes, live);
+                _mm512_storeu_si512(out.as_mut_ptr().add(kept).cast(), self.compress::<W>(keep, common));
+                kept += keep.count_ones() as usize;
             }
         }
         kept
     }
 
     #[inline(always)]
-    fn keep_common_from(
-        self,
-        sets: &[u64],
-        first: u32,
-        with: u64,
-        least: u32,
-        out: (&mut [u64], &mut [u32]),
-    ) -> usize {
-        assert!(out.0.len().min(out.1.len()) >= sets.len() + PAD);
+    fn extend<W: Word>(self, subsets: Both<&[W]>, with: Both<W>, least: u32, out: Both<&mut [W]>) -> usize {
+        let count = subsets.columns.len();
+        assert!(subsets.lines.len() == count && out.lines.len().min(out.columns.len()) >= count + PAD);
         let mut kept = 0;
-        for start in (0..sets.len()).step_by(8) {
-            let live = first_lanes(sets.len() - start);
+        for start in (0..count).step_by(64 / size_of::<W>()) {
+            let live = low_bits(count - start);
             // SAFETY: as in `keep_common`.
             unsafe {
-                let (common, sizes) = self.common(sets.as_ptr().add(start), live, with);
-                let keep = _mm512_mask_cmpge_epi64_mask(live as u8, sizes, _mm512_set1_epi64(least.into()));
-                let places = _mm256_add_epi32(
-                    _mm256_set1_epi32((first + start as u32) as i32),
-                    _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7),
+                let (columns, sizes) = self.common(subsets.columns.as_ptr().add(start), live, with.columns);
+                let keep = self.lanes_with::<W>(least, sizes, live);
+                let lines = _mm512_or_si512(
+                    self.load(subsets.lines.as_ptr().add(start), live),
+                    self.splat(with.lines),
                 );
+                _mm512_storeu_si512(out.lines.as_mut_ptr().add(kept).cast(), self.compress::<W>(keep, lines));
                 _mm512_storeu_si512(
-                    out.0.as_mut_ptr().add(kept).cast(),
-                    _mm512_maskz_compress_epi64(keep, common),
-                );
-                _mm256_storeu_si256(
-                    out.1.as_mut_ptr().add(kept).cast(),
-                    _mm256_maskz_compress_epi32(keep, places),
+                    out.columns.as_mut_ptr().add(kept).cast(),
+                    self.compress::<W>(keep, columns),
                 );
                 kept += keep.count_ones() as usize;
             }
         }
         kept
+    }
+
+    #[inline(always)]
+    fn credit<W: Word>(
+        self,
+        subsets: Both<&[W]>,
+        shape: Both<usize>,
+        weights: (&[Both<u32>; 65], u32),
+        sums: &mut Both<[u64; 64]>,
+    ) -> Both<u64> {
+        match (shape.lines, shape.columns, size_of::<W>()) {
+            (..=16, ..=16, 4) => self.credit_over::<W, 1, 1>(subsets, weights, sums),
+            (..=16, _, 4) => self.credit_over::<W, 1, 2>(subsets, weights, sums),
+            (_, ..=16, 4) => self.credit_over::<W, 2, 1>(subsets, weights, sums),
+            (_, _, 4) => self.credit_over::<W, 2, 2>(subsets, weights, sums),
+            (..=16, ..=48, _) => self.credit_over::<W, 1, 3>(subsets, weights, sums),
+            (..=16, _, _) => self.credit_over::<W, 1, 4>(subsets, weights, sums),
+            (..=32, _, _) => self.credit_over::<W, 2, 4>(subsets, weights, sums),
+            (_, ..=32, _) => self.credit_over::<W, 4, 2>(subsets, weights, sums),
+            _ => self.credit_over::<W, 4, 4>(subsets, weights, sums),
+        }
     }
 
     #[inline(always)]
@@ -295,7 +300,7 @@ impl Isa for Avx512 {
             // SAFETY: `self` proves the features. The load is masked to `sets`, and the assert above
             // covers the store of at most 16 bytes.
             unsafe {
-                let (_, sizes) = self.common(sets.as_ptr().add(start), first_lanes(sets.len() - start), with);
+                let (_, sizes) = self.common(sets.as_ptr().add(start), low_bits(sets.len() - start), with);
                 let bytes = if size_of::<W>() == 4 {
                     _mm512_cvtepi32_epi8(sizes)
                 } else {
@@ -316,7 +321,7 @@ impl Isa for Avx512 {
                 let (table, zero) = (_mm512_loadu_si512(table.as_ptr().cast()), _mm512_setzero_si512());
                 let mut digits = zero;
                 for chunk in sizes.chunks(64) {
-                    let live = first_lanes(chunk.len());
+                    let live = low_bits(chunk.len());
                     let index = _mm512_maskz_loadu_epi8(live, chunk.as_ptr().cast());
                     digits = _mm512_add_epi64(
                         digits,
@@ -342,7 +347,7 @@ impl Isa for Avx512 {
             unsafe {
                 let (powers, mut bytes) = (_mm512_set1_epi64(IDENTITY as i64), _mm512_setzero_si512());
                 for chunk in sizes.chunks(64) {
-                    let live = first_lanes(chunk.len());
+                    let live = low_bits(chunk.len());
                     let bit = _mm512_sub_epi8(
                         _mm512_maskz_loadu_epi8(live, chunk.as_ptr().cast()),
                         _mm512_set1_epi8(first as i8),
@@ -375,12 +380,6 @@ const GATHER: [u8; 64] = {
 /// The 8 × 8 identity matrix of bits: byte `i` is 2 to the `i`.
 const IDENTITY: u64 = 0x8040_2010_0804_0201;
 
-/// A mask of the first `count` lanes, or of all 64.
-#[inline(always)]
-fn first_lanes(count: usize) -> u64 {
-    if count < 64 { (1 << count) - 1 } else { u64::MAX }
-}
-
 impl Avx512 {
     /// Byte `c` holds column `c` of the block's 8 lines.
     #[inline(always)]
@@ -412,28 +411,129 @@ impl Avx512 {
         }
     }
 
-    /// A vector of sets cut down to `with`, and their sizes.
-    ///
+    /// [`Isa::credit`] with the sums of lines in `L` registers and those of columns in `C`, 16 to each.
+    #[inline(always)]
+    fn credit_over<W: Word, const L: usize, const C: usize>(
+        self,
+        subsets: Both<&[W]>,
+        (weights, factor): (&[Both<u32>; 65], u32),
+        sums: &mut Both<[u64; 64]>,
+    ) -> Both<u64> {
+        let mut total = Both::default();
+        for (lines, columns) in
+            subsets.lines.chunks(WEIGHTS_PER_LANE).zip(subsets.columns.chunks(WEIGHTS_PER_LANE))
+        {
+            let mut run = Both { lines: 0u32, columns: 0 };
+            let (mut by_line, mut by_column) = ([self.splat(0u32); L], [self.splat(0u32); C]);
+            for (lines, columns) in lines.iter().zip(columns) {
+                let weight = &weights[(*columns).into().count_ones() as usize];
+                self.add_to_members(&mut by_line, lines, &weight.lines);
+                self.add_to_members(&mut by_column, columns, &weight.columns);
+                (run.lines, run.columns) = (run.lines + weight.lines, run.columns + weight.columns);
+            }
+            self.add_multiples(by_line, factor, &mut sums.lines);
+            self.add_multiples(by_column, factor, &mut sums.columns);
+            total.lines += u64::from(run.lines);
+            total.columns += u64::from(run.columns);
+        }
+        total
+    }
+
+    #[inline(always)]
+    fn add_to_members<W: Word, const N: usize>(self, sums: &mut [__m512i; N], set: &W, value: &u32) {
+        // SAFETY: `value` is a reference. The reads here are volatile so that vectors and masks are loaded
+        // straight from memory, which is cheaper than moving them out of other registers.
+        let value = self.splat(unsafe { std::ptr::from_ref(value).read_volatile() });
+        for (part, sum) in sums.iter_mut().enumerate().take(size_of::<W>() / 2) {
+            // SAFETY: `self` proves the features, and the read stays inside `set`.
+            unsafe {
+                let lanes = std::ptr::from_ref(set).cast::<u16>().add(part).read_volatile();
+                *sum = _mm512_mask_add_epi32(*sum, lanes, *sum, value);
+            }
+        }
+    }
+
+    /// Adds `factor` times each 32-bit lane to its sum.
+    #[inline(always)]
+    fn add_multiples<const N: usize>(self, vectors: [__m512i; N], factor: u32, sums: &mut [u64; 64]) {
+        for (vector, sums) in vectors.into_iter().zip(sums.as_chunks_mut::<16>().0) {
+            // SAFETY: `self` proves the features, and each half of `sums` holds one vector.
+            unsafe {
+                let halves = [_mm512_castsi512_si256(vector), _mm512_extracti64x4_epi64::<1>(vector)];
+                for (half, sums) in halves.into_iter().zip(sums.as_chunks_mut::<8>().0) {
+                    let (more, sums) = (
+                        _mm512_mul_epu32(_mm512_cvtepu32_epi64(half), self.splat(factor)),
+                        sums.as_mut_ptr().cast(),
+                    );
+                    _mm512_storeu_si512(sums, _mm512_add_epi64(_mm512_loadu_si512(sums), more));
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn splat<W: Word>(self, set: W) -> __m512i {
+        let set: u64 = set.into();
+        // SAFETY: `self` proves the features.
+        unsafe {
+            if size_of::<W>() == 4 { _mm512_set1_epi32(set as i32) } else { _mm512_set1_epi64(set as i64) }
+        }
+    }
+
+    /// The `live` lanes whose size is `least` or more.
+    #[inline(always)]
+    fn lanes_with<W: Word>(self, least: u32, sizes: __m512i, live: u64) -> u16 {
+        let least = self.splat(W::from_low_bits(least.into()));
+        // SAFETY: `self` proves the features.
+        unsafe {
+            if size_of::<W>() == 4 {
+                _mm512_mask_cmpge_epi32_mask(live as u16, sizes, least)
+            } else {
+                _mm512_mask_cmpge_epi64_mask(live as u8, sizes, least).into()
+            }
+        }
+    }
+
+    /// Moves the chosen `lanes` to the front.
+    #[inline(always)]
+    fn compress<W: Word>(self, lanes: u16, sets: __m512i) -> __m512i {
+        // SAFETY: `self` proves the features.
+        unsafe {
+            if size_of::<W>() == 4 {
+                _mm512_maskz_compress_epi32(lanes, sets)
+            } else {
+                _mm512_maskz_compress_epi64(lanes as u8, sets)
+            }
+        }
+    }
+
     /// # Safety
     /// The `live` lanes at `sets` must be readable.
     #[inline(always)]
-    unsafe fn common<W: Word>(self, sets: *const W, live: u64, with: W) -> (__m512i, __m512i) {
-        let with: u64 = with.into();
+    unsafe fn load<W: Word>(self, sets: *const W, live: u64) -> __m512i {
         // SAFETY: `self` proves the features, and the caller vouches for the lanes.
         unsafe {
             if size_of::<W>() == 4 {
-                let common = _mm512_and_si512(
-                    _mm512_maskz_loadu_epi32(live as u16, sets.cast()),
-                    _mm512_set1_epi32(with as i32),
-                );
-                (common, _mm512_popcnt_epi32(common))
+                _mm512_maskz_loadu_epi32(live as u16, sets.cast())
             } else {
-                let common = _mm512_and_si512(
-                    _mm512_maskz_loadu_epi64(live as u8, sets.cast()),
-                    _mm512_set1_epi64(with as i64),
-                );
-                (common, _mm512_popcnt_epi64(common))
+                _mm512_maskz_loadu_epi64(live as u8, sets.cast())
             }
+        }
+    }
+
+    /// A vector of sets cut down to `with`, and their sizes.
+    ///
+    /// # Safety
+    /// As for [`Self::load`].
+    #[inline(always)]
+    unsafe fn common<W: Word>(self, sets: *const W, live: u64, with: W) -> (__m512i, __m512i) {
+        // SAFETY: `self` proves the features, and the caller vouches for the lanes.
+        unsafe {
+            let common = _mm512_and_si512(self.load(sets, live), self.splat(with));
+            (
+                common,
+                if size_of::<W>() == 4 { _mm512_popcnt_epi32(common) } else { _mm512_popcnt_epi64(common) },
+            )
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The bit-matrix operations that an instruction set may speed up. The bodies here are portable and
 //! define what each one means.
 
-use std::ops::{BitAnd, Range};
+use std::ops::{BitAnd, BitOr, Range};
 
 /// Spare elements that an output needs at its end, so that vectors can be stored whole.
 pub const PAD: usize = 16;
@@ -12,9 +12,29 @@ pub const PAD: usize = 16;
 pub struct Block(pub [u64; 8]);
 
 /// A set of up to 32 or 64 columns.
-pub trait Word: Copy + Default + BitAnd<Output = Self> + Into<u64> {}
-impl Word for u32 {}
-impl Word for u64 {}
+pub trait Word: Copy + Default + BitAnd<Output = Self> + BitOr<Output = Self> + Into<u64> {
+    fn from_low_bits(bits: u64) -> Self;
+}
+
+impl Word for u32 {
+    #[inline(always)]
+    fn from_low_bits(bits: u64) -> Self {
+        bits as u32
+    }
+}
+
+impl Word for u64 {
+    #[inline(always)]
+    fn from_low_bits(bits: u64) -> Self {
+        bits
+    }
+}
+
+/// A word with its lowest `count` bits set, or all of them.
+#[inline(always)]
+pub fn low_bits(count: usize) -> u64 {
+    if count < 64 { (1 << count) - 1 } else { u64::MAX }
+}
 
 /// The positions of a word's set bits, lowest first.
 #[inline(always)]
@@ -49,6 +69,37 @@ impl Ids<'_> {
         self.all.len() >= lines && self.kept.len().min(self.full.len()) >= lines + PAD
     }
 }
+
+/// Something of a subset's lines, and the same of the columns that they all have.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C)]
+pub struct Both<T> {
+    pub lines: T,
+    pub columns: T,
+}
+
+/// Each weight given to [`Isa::credit`] has at most this many bits,
+pub const WEIGHT_BITS: u32 = 24;
+/// so that a 32-bit lane can add up this many.
+pub(super) const WEIGHTS_PER_LANE: usize = 1 << (32 - WEIGHT_BITS);
+
+/// Adds `value` to the lane of each member of `set`, eight lanes at a time and with no branch.
+#[inline(always)]
+fn add_to_members(sums: &mut [[u32; 8]], set: u64, value: u32) {
+    for (sums, byte) in sums.iter_mut().zip(set.to_le_bytes()) {
+        *sums = std::array::from_fn(|lane| sums[lane] + (value & MASKS[usize::from(byte)][lane]));
+    }
+}
+
+/// For each byte, all ones in the lanes of its bits.
+static MASKS: [[u32; 8]; 256] = {
+    let (mut masks, mut i) = ([[0; 8]; 256], 0);
+    while i < 8 * 256 {
+        masks[i / 8][i % 8] = ((i / 8) >> (i % 8) & 1) as u32 * u32::MAX;
+        i += 1;
+    }
+    masks
+};
 
 pub trait Isa: Copy + Send + Sync + 'static {
     fn name(self) -> &'static str;
@@ -207,20 +258,46 @@ pub trait Isa: Copy + Send + Sync + 'static {
         })
     }
 
-    /// [`Self::keep_common`], which also notes each kept set's place in `sets`, counted from `first`.
+    /// [`Self::keep_common`] for subsets that know their lines: each also gains the lines of `with`.
     #[inline(always)]
-    fn keep_common_from(
-        self,
-        sets: &[u64],
-        first: u32,
-        with: u64,
-        least: u32,
-        out: (&mut [u64], &mut [u32]),
-    ) -> usize {
-        (first..).zip(sets).fold(0, |kept, (place, &set)| {
-            (out.0[kept], out.1[kept]) = (set & with, place);
-            kept + usize::from((set & with).count_ones() >= least)
+    fn extend<W: Word>(self, subsets: Both<&[W]>, with: Both<W>, least: u32, out: Both<&mut [W]>) -> usize {
+        subsets.lines.iter().zip(subsets.columns).fold(0, |kept, (&lines, &columns)| {
+            (out.lines[kept], out.columns[kept]) = (lines | with.lines, columns & with.columns);
+            kept + usize::from((columns & with.columns).into().count_ones() >= least)
         })
+    }
+
+    /// Weighs each subset by its number of columns, and adds `factor` times that to the sum of each of
+    /// its lines and columns, which lie within `shape`. Returns the sum of the weights.
+    #[inline(always)]
+    fn credit<W: Word>(
+        self,
+        subsets: Both<&[W]>,
+        shape: Both<usize>,
+        (weights, factor): (&[Both<u32>; 65], u32),
+        sums: &mut Both<[u64; 64]>,
+    ) -> Both<u64> {
+        let mut total = Both::default();
+        for (lines, columns) in
+            subsets.lines.chunks(WEIGHTS_PER_LANE).zip(subsets.columns.chunks(WEIGHTS_PER_LANE))
+        {
+            let (mut by_line, mut by_column) = ([[0; 8]; 8], [[0; 8]; 8]);
+            for (&lines, &columns) in lines.iter().zip(columns) {
+                let weight = weights[columns.into().count_ones() as usize];
+                add_to_members(&mut by_line[..shape.lines.div_ceil(8)], lines.into(), weight.lines);
+                add_to_members(&mut by_column[..shape.columns.div_ceil(8)], columns.into(), weight.columns);
+                total.lines += u64::from(weight.lines);
+                total.columns += u64::from(weight.columns);
+            }
+            for (sums, lanes) in
+                [(&mut sums.lines[..shape.lines], &by_line), (&mut sums.columns[..shape.columns], &by_column)]
+            {
+                for (sum, &lane) in sums.iter_mut().zip(lanes.as_flattened()) {
+                    *sum += u64::from(lane) * u64::from(factor);
+                }
+            }
+        }
+        total
     }
 
     /// Adds each set's value to the sum of each of its members, which are all below `width`.

@@ -14,7 +14,7 @@ mod tests;
 use std::fmt;
 use std::str::FromStr;
 
-pub use isa::{Block, Ids, Isa, PAD, Sieve, Word, bits};
+pub use isa::{Block, Both, Ids, Isa, PAD, Sieve, WEIGHT_BITS, Word, bits, low_bits};
 
 /// An instruction set that this CPU has. Holding one is the proof.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -64,6 +64,57 @@ fn sifted(isa: impl Isa, lines: &[u64], all: &[u32], sieve: Sieve) -> (Vec<u64>,
     (out[..count].into(), kept[..count].into(), full[..fulls].into())
 }
 
+fn extends_and_credits_as_defined<W: Word>(isa: impl Isa) {
+    let (mut rng, most) = (Xoshiro256PlusPlus::seed_from_u64(3), 8 * size_of::<W>());
+    for length in (0..800).step_by(7) {
+        let shape = Both { lines: rng.random_range(1..=most), columns: rng.random_range(1..=most) };
+        let mut set =
+            |size| W::from_low_bits((rng.random::<u64>() | rng.random::<u64>() | 1) & low_bits(size));
+        let (lines, columns): (Vec<W>, Vec<W>) =
+            (0..length).map(|_| (set(shape.lines), set(shape.columns))).unzip();
+        let (with, least) =
+            (Both { lines: set(shape.lines), columns: set(shape.columns) }, shape.columns as u32 / 2);
+        let wanted: Vec<(u64, u64)> = std::iter::zip(&lines, &columns)
+            .map(|(&lines, &columns)| ((lines | with.lines).into(), (columns & with.columns).into()))
+            .filter(|(_, columns)| columns.count_ones() >= least)
+            .collect();
+        let mut out =
+            Both { lines: vec![W::default(); length + PAD], columns: vec![W::default(); length + PAD] };
+        let room = Both { lines: &mut out.lines[..], columns: &mut out.columns[..] };
+        let kept = isa.extend(Both { lines: &lines, columns: &columns }, with, least, room);
+        let subsets = Both { lines: &out.lines[..kept], columns: &out.columns[..kept] };
+        let found = std::iter::zip(subsets.lines, subsets.columns)
+            .map(|(&lines, &columns)| (lines.into(), columns.into()));
+        assert_eq!(found.collect::<Vec<_>>(), wanted);
+
+        // Near the largest weights, so that a lane would overflow if it took too many.
+        let weights = std::array::from_fn(|size| Both {
+            lines: (1 << WEIGHT_BITS) - 1 - size as u32,
+            columns: (1 << WEIGHT_BITS) - 1 - 3 * size as u32,
+        });
+        let (mut sums, mut total) = (Both { lines: [7; 64], columns: [9; 64] }, Both::default());
+        let mut expected = sums;
+        for &(lines, columns) in &wanted {
+            let weight: Both<u32> = weights[columns.count_ones() as usize];
+            bits(lines).for_each(|line| expected.lines[line] += 1000 * u64::from(weight.lines));
+            bits(columns).for_each(|column| expected.columns[column] += 1000 * u64::from(weight.columns));
+            total = Both {
+                lines: total.lines + u64::from(weight.lines),
+                columns: total.columns + u64::from(weight.columns),
+            };
+        }
+        assert_eq!((isa.credit(subsets, shape, (&weights, 1000), &mut sums), sums), (total, expected));
+    }
+}
+
+#[test]
+fn every_path_extends_and_credits_subsets_of_every_shape() {
+    for simd in Simd::available() {
+        with_isa!(simd, |isa| extends_and_credits_as_defined::<u32>(isa));
+        with_isa!(simd, |isa| extends_and_credits_as_defined::<u64>(isa));
+    }
+}
+
 #[test]
 fn every_path_filters_and_looks_up_alike_at_every_length() {
     for simd in Simd::available() {

@@ -2,6 +2,7 @@
 //! vertex, or only the cost.
 
 mod grid;
+mod listing;
 mod local;
 mod probe;
 mod shares;

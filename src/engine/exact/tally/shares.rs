@@ -14,8 +14,7 @@ pub fn slot(side: Side, vertex: u32, left_vertices: usize) -> usize {
 
 #[derive(Default)]
 pub struct Shares {
-    left_vertices: usize,
-    sums: Sums,
+    counts: Counts,
     /// All bicliques so far: what a held vertex is in.
     pub total: Amount,
     /// Those that any one pivot of a side is in.
@@ -32,21 +31,75 @@ struct Open {
     start: Amount,
 }
 
-impl Shares {
-    pub fn new(left_vertices: usize) -> Self {
-        Self { left_vertices, ..Self::default() }
+#[derive(Default)]
+struct Counts {
+    left_vertices: usize,
+    /// The lowest word of each slot, apart from the rest so that more of them stay in the cache.
+    low: Vec<u64>,
+    rest: Sums,
+}
+
+impl Counts {
+    #[inline(always)]
+    fn add_word(&mut self, slot: usize, value: u64) {
+        let carry;
+        (self.low[slot], carry) = self.low[slot].overflowing_add(value);
+        if carry {
+            self.add_to_rest(slot, &Amount::shifted(1, 64));
+        }
     }
 
-    /// Adds to each vertex its value, shifted up by `shift` bits.
+    #[cold]
+    fn add_to_rest(&mut self, slot: usize, amount: &Amount) {
+        amount.add_to(&mut self.rest, slot);
+    }
+
     #[inline(always)]
-    pub fn credit_each(&mut self, side: Side, vertices: &[u32], values: &[u64], shift: u32) {
-        let first = slot(side, 0, self.left_vertices);
-        let credits = vertices.iter().map(|&vertex| first + vertex as usize).zip(values);
-        if shift == 0 {
-            credits.for_each(|(slot, &value)| self.sums.add(slot, value.into()));
-        } else {
-            credits.for_each(|(slot, &value)| Amount::shifted(value, shift).add_to(&mut self.sums, slot));
+    fn add(&mut self, side: Side, vertex: u32, amount: &Amount) {
+        let slot = slot(side, vertex, self.left_vertices);
+        match *amount {
+            Amount::Small(small) if small <= u64::MAX.into() => self.add_word(slot, small as u64),
+            _ => amount.add_to(&mut self.rest, slot),
         }
+    }
+}
+
+impl Shares {
+    pub fn new(vertices: Sides<usize>) -> Self {
+        let low = vec![0; 1 + vertices.left + vertices.right];
+        Self {
+            counts: Counts { left_vertices: vertices.left, low, rest: Sums::default() },
+            ..Self::default()
+        }
+    }
+
+    /// Adds to each vertex its value times `scale`.
+    #[inline(always)]
+    pub fn credit_each(&mut self, side: Side, credits: impl Iterator<Item = (u32, u64)>, scale: &Amount) {
+        let first = slot(side, 0, self.counts.left_vertices);
+        if let Amount::Small(1) = scale {
+            for (vertex, value) in credits {
+                self.counts.add_word(first + vertex as usize, value);
+            }
+        } else {
+            credits.for_each(|(vertex, value)| {
+                self.counts.add(side, vertex, &(&Amount::Small(value.into()) * scale))
+            });
+        }
+    }
+
+    /// Adds the bicliques that complete `side` in so many ways and the other side in so many. Each is a
+    /// pair: all the ways, and those with any one pivot.
+    #[inline(always)]
+    pub fn add_terms(
+        &mut self,
+        side: Side,
+        [own, with_own]: [&Amount; 2],
+        [other, with_other]: [&Amount; 2],
+    ) {
+        self.total += &(own * other);
+        self.per_pivot[side] += &(with_own * other);
+        self.per_pivot[side.other()] += &(own * with_other);
     }
 
     #[inline]
@@ -62,16 +115,20 @@ impl Shares {
 
     pub fn release(&mut self) {
         let (Some(held), Some(mark)) = (self.held.pop(), self.marks.pop()) else { return };
-        (&self.total - &held.start).add_to(&mut self.sums, slot(held.side, held.vertex, self.left_vertices));
+        self.counts.add(held.side, held.vertex, &(&self.total - &held.start));
         for Open { side, vertex, start } in self.pivots.drain(mark..) {
-            (&self.per_pivot[side] - &start).add_to(&mut self.sums, slot(side, vertex, self.left_vertices));
+            self.counts.add(side, vertex, &(&self.per_pivot[side] - &start));
         }
     }
 
     /// Only between roots.
     pub fn drain(&mut self, sums: &mut Sums) {
-        let drained = std::mem::replace(self, Self::new(self.left_vertices));
-        drained.total.add_to(sums, 0);
-        sums.absorb(drained.sums);
+        // The last slot first, so that `sums` grows once.
+        for (slot, low) in self.counts.low.iter_mut().enumerate().rev() {
+            sums.add(slot, std::mem::take(low).into());
+        }
+        sums.absorb(std::mem::take(&mut self.counts.rest));
+        std::mem::take(&mut self.total).add_to(sums, 0);
+        self.per_pivot = Sides::default();
     }
 }

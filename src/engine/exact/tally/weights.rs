@@ -41,13 +41,7 @@ impl Weights {
     /// The ways to complete a side from its pivots and `more` candidates, and those with a given one.
     #[inline(always)]
     pub fn choices(&mut self, quota: Quota, more: usize) -> [Amount; 2] {
-        let pool = quota.pivots as usize + more;
-        let with_one = if pool > 0 && quota.most > 0 {
-            self.pascal.choose(pool - 1, quota.most - 1)
-        } else {
-            Amount::default()
-        };
-        [self.pascal.choose(pool, quota.most), with_one]
+        self.pascal.choices(quota.pivots as usize + more, quota.most)
     }
 
     /// The digits of a leaf with so many `subsets`. Nearly always there is one.

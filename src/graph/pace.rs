@@ -1,0 +1,58 @@
+//! How a long pass over a graph lets its caller interrupt it.
+
+pub trait Pace {
+    type Stop;
+
+    /// Counts `steps` of about a nanosecond each. An error ends the pass.
+    fn tick(&mut self, steps: usize) -> Result<(), Self::Stop>;
+
+    /// Counts a visit to each of a vertex's `neighbours`.
+    #[inline]
+    fn visit(&mut self, neighbours: &[u32]) -> Result<(), Self::Stop> {
+        self.tick(10 + 2 * neighbours.len())
+    }
+}
+
+/// Never stops.
+impl Pace for () {
+    type Stop = std::convert::Infallible;
+
+    #[inline]
+    fn tick(&mut self, _: usize) -> Result<(), Self::Stop> {
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::graph::testing::{labelled, random};
+    use crate::graph::{Filter, RootOrder, Side, Sides};
+
+    /// Stops after so many steps.
+    struct Allowance(usize);
+
+    impl Pace for Allowance {
+        type Stop = ();
+
+        fn tick(&mut self, steps: usize) -> Result<(), ()> {
+            self.0 = self.0.checked_sub(steps).ok_or(())?;
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn every_long_pass_stops_when_it_is_told_to() {
+        let (graph, size) = (labelled(random(1, 200, 200, 0.2)), Sides::new(3, 3));
+        let edges = &graph.edges;
+        for (steps, finishes) in [(edges.edge_count(), false), (usize::MAX, true)] {
+            let outcomes = [
+                edges.core(size, &mut Allowance(steps)).is_ok(),
+                graph.filtered(&Filter::default(), &mut Allowance(steps)).is_ok(),
+                RootOrder::one_side(edges, Side::Left, size, &mut Allowance(steps)).is_ok(),
+                RootOrder::by_degeneracy(edges, size, &mut Allowance(steps)).is_ok(),
+            ];
+            assert_eq!(outcomes, [finishes; 4]);
+        }
+    }
+}

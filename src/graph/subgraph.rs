@@ -1,0 +1,91 @@
+//! Induced subgraphs.
+
+use super::{Bipartite, Csr, Pace, Side, Sides};
+use crate::memory::Footprint;
+
+/// Part of a graph, numbered afresh. `original[side][v]` is the number that `v` has in the whole.
+#[derive(Clone, Debug, Default)]
+pub struct Subgraph {
+    pub edges: Bipartite,
+    pub original: Sides<Vec<u32>>,
+}
+
+/// The vertices of a subgraph that is yet to be built.
+pub struct Selection<'a> {
+    pub(super) whole: &'a Bipartite,
+    /// In the order of their new numbers.
+    pub(super) members: Sides<Vec<u32>>,
+    /// Each member's degree in the subgraph, by its number in the whole.
+    pub(super) degrees: Sides<Vec<u32>>,
+}
+
+impl Bipartite {
+    /// The subgraph on `members`, numbered in the order given, which may be any.
+    pub fn induced<P: Pace>(&self, members: Sides<Vec<u32>>, pace: &mut P) -> Result<Subgraph, P::Stop> {
+        let mut selection = Selection { whole: self, members, degrees: Sides::default() };
+        let side = selection.quicker_side();
+        let mut degrees = vec![0; self[side].len()];
+        for &opposite in &selection.members[side.other()] {
+            let list = self[side.other()].list(opposite);
+            list.iter().for_each(|&v| degrees[v as usize] += 1);
+            pace.visit(list)?;
+        }
+        selection.degrees[side] = degrees;
+        selection.build_from(side, pace)
+    }
+}
+
+impl Selection<'_> {
+    /// The side whose [`Self::lists`] read fewer edges of the whole.
+    fn quicker_side(&self) -> Side {
+        let volume =
+            |side: Side| self.members[side].iter().map(|&v| self.whole[side].degree(v)).sum::<usize>();
+        if volume(Side::Right) <= volume(Side::Left) { Side::Left } else { Side::Right }
+    }
+
+    pub fn build<P: Pace>(self, pace: &mut P) -> Result<Subgraph, P::Stop> {
+        let side = self.quicker_side();
+        self.build_from(side, pace)
+    }
+
+    fn build_from<P: Pace>(self, side: Side, pace: &mut P) -> Result<Subgraph, P::Stop> {
+        let lists = self.lists(side, pace)?;
+        let opposite = lists.transposed_at(self.members[side.other()].len(), pace)?;
+        Ok(self.with_lists(Sides::seen_from(side, lists, opposite)))
+    }
+
+    /// One side of the subgraph, which needs nothing of the other's. The opposite members are taken in
+    /// order and added to their neighbours' lists, so those come out sorted.
+    pub fn lists<P: Pace>(&self, side: Side, pace: &mut P) -> Result<Csr, P::Stop> {
+        let (members, mut offsets, mut edges) = (&self.members[side], vec![0], 0);
+        offsets.extend(members.iter().map(|&v| {
+            edges += self.degrees[side][v as usize];
+            edges
+        }));
+        // All other vertices write to one spare place at the end, which saves a branch that is hard to predict.
+        let (mut cursors, mut targets) = (vec![edges; self.whole[side].len()], vec![0; edges as usize + 1]);
+        members.iter().zip(&offsets).for_each(|(&v, &start)| cursors[v as usize] = start);
+        for (new, &old) in (0..).zip(&self.members[side.other()]) {
+            let list = self.whole[side.other()].list(old);
+            for &v in list {
+                let cursor = &mut cursors[v as usize];
+                targets[*cursor as usize] = new;
+                *cursor += u32::from(*cursor != edges);
+            }
+            pace.visit(list)?;
+        }
+        targets.pop();
+        Ok(Csr::from_parts(offsets, targets))
+    }
+
+    /// From the [`Self::lists`] of both sides.
+    pub fn with_lists(self, lists: Sides<Csr>) -> Subgraph {
+        Subgraph { edges: Bipartite::from_both(lists), original: self.members }
+    }
+}
+
+impl Footprint for Subgraph {
+    fn bytes(&self) -> usize {
+        self.edges.bytes() + self.original.left.bytes() + self.original.right.bytes()
+    }
+}
