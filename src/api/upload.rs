@@ -104,24 +104,29 @@ async fn send_file(app: &App, request: Request, sender: &mpsc::Sender<Message>) 
 /// Enough of a body to tell that `curl -d @file` has dropped its line breaks.
 #[derive(Default)]
 struct Shape {
-    first: Option<u8>,
+    start: Vec<u8>,
     has_line_break: bool,
-    separators: usize,
 }
 
 impl Shape {
     fn note(&mut self, chunk: &[u8]) {
+        const KEPT: usize = 16 << 10;
         self.has_line_break = self.has_line_break || memchr::memchr2(b'\n', b'\r', chunk).is_some();
-        if !self.has_line_break {
-            self.first = self.first.or(chunk.trim_ascii_start().first().copied());
-            self.separators += chunk.iter().filter(|byte| b",;\t".contains(byte)).count();
-        }
+        self.start.extend(chunk.iter().take(KEPT - self.start.len()));
     }
 
     /// JSON, XML and compressed files need no line breaks, and one row has at most two ids and a time.
     fn is_rows_run_together(&self) -> bool {
-        let is_table = self.first.is_some_and(|first| !b"[{<(\x1f".contains(&first));
-        is_table && !self.has_line_break && self.separators > 2
+        let line = self.start.trim_ascii();
+        let is_table = line.first().is_some_and(|first| !b"[{<(\x1f".contains(first));
+        // Between spaces, a date and its time of day are two cells.
+        let (marks, most) =
+            if line.iter().any(|byte| b",;\t".contains(byte)) { (&b",;\t"[..], 3) } else { (&b" "[..], 4) };
+        let cells: Vec<_> = line.split(|byte| marks.contains(byte)).filter(|cell| !cell.is_empty()).collect();
+        let has_time = |cell: &&[u8]| {
+            cell.trim_ascii().starts_with(b"\"") || cell.trim_ascii().first().is_some_and(u8::is_ascii_digit)
+        };
+        is_table && !self.has_line_break && (cells.len() > most || !cells.get(2).is_none_or(has_time))
     }
 }
 

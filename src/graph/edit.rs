@@ -57,6 +57,18 @@ impl Graph {
         Ok(Graph::new(Bipartite::from_lists(Side::Left, lists, labels.right.len()), labels, times))
     }
 
+    /// A copy whose left ids count on from the highest number among those of `other`.
+    pub fn numbered_after(&self, other: &Graph) -> Graph {
+        let last = other.labels.left.iter().filter_map(|id| id.parse::<u64>().ok()).max().unwrap_or(0);
+        let mut ids = Labels::default();
+        (1..=self.labels.left.len() as u128).for_each(|v| _ = ids.push(&(u128::from(last) + v).to_string()));
+        Graph::new(
+            self.edges.clone(),
+            Sides::new(Arc::new(ids), self.labels.right.clone()),
+            self.times.clone(),
+        )
+    }
+
     /// Removes the edges of `removed` with all their times, and the vertices left with no edge.
     pub fn without_edges(&self, removed: &Graph) -> Graph {
         let numbers = Sides::from_fn(|side| {

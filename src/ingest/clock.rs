@@ -37,14 +37,41 @@ pub fn is_date(cell: &str) -> bool {
     [Leading::Day, Leading::Month].into_iter().any(|order| Timestamp::from_date(cell, order).is_some())
 }
 
+/// The date alone, if the cell is a date at 00:00 with no offset.
+pub fn without_midnight(cell: &str) -> &str {
+    let date = cell.trim_end_matches('Z').trim_end_matches(['0', ':', '.']);
+    date.strip_suffix([' ', 'T']).unwrap_or(cell)
+}
+
+/// Whether dates such as 24-03-15 all fit with the year first, and then lie far closer together.
+fn may_lead_with_years<'t>(cells: impl Iterator<Item = &'t str> + Clone) -> bool {
+    let span = |order| {
+        let times: Vec<i64> =
+            cells.clone().map(|cell| Some(Timestamp::from_date(cell, order)?.0)).collect::<Option<_>>()?;
+        Some(times.iter().max()? - times.iter().min()?)
+    };
+    span(Leading::Year)
+        .zip(span(Leading::Day))
+        .is_some_and(|(year_first, day_first)| 4 * year_first < day_first)
+}
+
 fn spreadsheet_days(cell: &str) -> Option<f64> {
     cell.replace(',', ".").parse().ok()
 }
 
 impl Clock {
-    pub fn new<'t>(sample: impl Iterator<Item = &'t str>, sink: &mut Sink) -> Self {
-        let numbers: Vec<_> =
-            sample.filter(|cell| !is_missing(cell) && spreadsheet_days(cell).is_some()).collect();
+    pub fn new<'t>(sample: impl Iterator<Item = &'t str> + Clone, sink: &mut Sink) -> Result<Self> {
+        let sample = sample.filter(|cell| !is_missing(cell));
+        let usual_order = sink.options.upload.as_ref().and_then(|upload| upload.date_order);
+        let order = sink.options.date_order.or(usual_order);
+        if order.is_none() && may_lead_with_years(sample.clone()) {
+            let date = excerpt(sample.clone().next().unwrap_or_default());
+            return Err(ambiguous!(
+                "date_order",
+                "the date {date:?} can be read year first or not; pass date_order=ymd, dmy or mdy"
+            ));
+        }
+        let numbers: Vec<_> = sample.filter(|cell| spreadsheet_days(cell).is_some()).collect();
         // From 1982 to 2064.
         let is_day =
             |cell: &&str| spreadsheet_days(cell).is_some_and(|days| (30_000.0..60_000.0).contains(&days));
@@ -56,8 +83,8 @@ impl Clock {
         if numbers == Numbers::SpreadsheetDays {
             sink.note("times were read as a spreadsheet's day numbers, in which 45292 is 2024-01-01");
         }
-        let (order, memory) = (sink.options.date_order, sink.budget.nothing());
-        Self { numbers, order, day_first: Vec::new(), first_unclear: String::new(), untimed: 0, memory }
+        let memory = sink.budget.nothing();
+        Ok(Self { numbers, order, day_first: Vec::new(), first_unclear: String::new(), untimed: 0, memory })
     }
 
     /// Adds an edge at the time that `cell` gives, if it gives one.

@@ -51,10 +51,17 @@ impl Rows for Lines<'_, '_> {
     }
 }
 
-/// A mark that no id starts with, the fence around pasted text, or DOS's end of file.
+/// A mark that no id starts with, the fence around pasted text, a table's rule, or DOS's end of file.
 #[inline]
 fn is_comment(line: &[u8]) -> bool {
-    matches!(line, [b'#' | b'%'] | [b'#' | b'%', b' ' | b'#' | b'%', ..] | [b'`', b'`', b'`', ..] | [0x1a])
+    match line {
+        [b'#' | b'%'] | [b'#' | b'%', b' ' | b'#' | b'%', ..] | [b'`', b'`', b'`', ..] | [0x1a] => true,
+        [b'-' | b'+' | b'|' | b'=', ..] => {
+            line.iter().all(|byte| b"-+|=:,; \t".contains(byte))
+                && line.windows(3).any(|run| run == b"---" || run == b"===")
+        }
+        _ => false,
+    }
 }
 
 /// Splits the first row off `text`. Gives the bytes and lines that it took, or `None` if it needs more text.
@@ -175,13 +182,24 @@ struct Trial {
     split: usize,
     /// Rows of the commonest such width.
     even: usize,
-    /// Whether every row starts with a cell such as `1 2`, which is hardly an id.
-    starts_with_numbers: bool,
+    /// Whether every row starts with a cell that is hardly an id.
+    joins_columns: bool,
+}
+
+/// Whether the first cell is several columns, up to a decimal comma or one inside NetworkX's attributes.
+fn joins_columns(row: &Row) -> bool {
+    let words: Vec<&str> = row.cell(0).split(' ').collect();
+    let is_number = |word: &&str| word.bytes().all(|byte| byte.is_ascii_digit());
+    let is_card_number = words.len() > 2 && words.iter().all(|word| word.len() >= 4 && is_number(word));
+    let ends_in_number = (words.len() > 1 && words.iter().all(is_number))
+        || (words.len() > 2 && words.last().is_some_and(is_number));
+    let goes_on = row.width() == 1 || row.cell(1).starts_with(|letter: char| letter.is_ascii_digit());
+    words.get(2).is_some_and(|word| word.starts_with("{'")) || (ends_in_number && goes_on && !is_card_number)
 }
 
 fn trial(text: &Text, delimiter: Delimiter) -> Trial {
     let (mut rest, mut row, mut widths) = (text.rest(), Row::default(), Vec::new());
-    let mut starts_with_numbers = true;
+    let mut all_join = true;
     // A first line longer than the sample is judged by its start.
     let ended = text.ended() || line_end(rest.as_bytes(), 0, false).is_none();
     while let Some((bytes @ 1.., _)) =
@@ -190,14 +208,12 @@ fn trial(text: &Text, delimiter: Delimiter) -> Trial {
         rest = &rest[bytes..];
         if row.filled() > 0 {
             widths.push(row.width());
-            let first = row.cell(0);
-            starts_with_numbers &=
-                first.contains(' ') && first.bytes().all(|byte| byte == b' ' || byte.is_ascii_digit());
+            all_join &= joins_columns(&row);
         }
     }
     let split = widths.iter().copied().filter(|&width| width > 1);
     let (_, even) = commonest(split.clone());
-    Trial { delimiter, rows: widths.len(), split: split.count(), even, starts_with_numbers }
+    Trial { delimiter, rows: widths.len(), split: split.count(), even, joins_columns: all_join }
 }
 
 /// Spaces are common inside ids, so they separate only where no other mark does.
@@ -211,8 +227,10 @@ fn detect(text: &Text, sink: &mut Sink) -> Delimiter {
         return if space.split > 0 { SPACE } else { Delimiter(if is_movielens { b':' } else { b',' }) };
     };
     let tabs_among_spaces = best.delimiter.0 == b'\t' && space.even > best.even && space.even == space.rows;
-    if tabs_among_spaces || (best.starts_with_numbers && best.delimiter.0 == b',' && space.even == space.rows)
-    {
+    if tabs_among_spaces {
+        return SPACE;
+    } else if best.joins_columns && best.delimiter.0 == b',' && space.even == space.rows {
+        sink.note("columns were split at each space; `delimiter=comma` fits as well");
         return SPACE;
     }
     if let Some(rival) =

@@ -232,7 +232,7 @@ impl Document {
             return Err(malformed!("`time` is {:?}, but the edges have no such attribute", excerpt(name)));
         }
         let times = self.edges.iter().take(1000).map(|edge| self.values.get(edge.time));
-        let mut clock = sink.report.time.is_some().then(|| Clock::new(times, sink));
+        let mut clock = sink.report.time.is_some().then(|| Clock::new(times, sink)).transpose()?;
         let mut row = Row::default();
         for &Edge { ends: [source, target], directed, line, time } in &self.edges {
             row.start(line, "");

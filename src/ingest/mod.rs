@@ -64,7 +64,12 @@ fn read_text(input: &mut dyn Read, sink: &mut Sink) -> Result<()> {
     while ["```", "// "].iter().any(|mark| text.rest().starts_with(mark)) && text.skip_line()? {
         sink.report.comment_rows += 1;
     }
-    let format = sink.options.format.or(announced_format(text.sample()?));
+    let format = match (sink.options.format, announced_format(text.sample()?)) {
+        (Some(Format::Adjacency | Format::Baskets | Format::Matrix), Some(Format::Json)) => {
+            Some(Format::Json)
+        }
+        (given, announced) => given.or(announced),
+    };
     sink.report.format = format.unwrap_or_default();
     match sink.report.format {
         Format::Mtx => mtx::read(&mut text, sink),

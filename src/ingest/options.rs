@@ -8,8 +8,7 @@ use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::{IngestError, Result};
-use crate::graph::Sides;
+use super::{IngestError, Report, Result};
 
 /// How to read a file. Whatever is left out is detected.
 #[derive(Clone, Debug, Default, Deserialize, IntoParams, clap::Args)]
@@ -55,12 +54,12 @@ pub struct Options {
     /// The sheet of a workbook, by name or 1-based number.
     #[arg(long)]
     pub sheet: Option<String>,
-    /// For a change to a graph: its id columns, as its report names them. A file that has the same
-    /// columns is read the same way round, unless `left` or `right` says otherwise.
+    /// For a change to a graph: how its upload was read. A file that has the same columns is read the same
+    /// way, unless the other options say otherwise.
     #[serde(skip)]
     #[arg(skip)]
     #[param(ignore, value_type = Option<String>)]
-    pub graph_columns: Option<Sides<String>>,
+    pub upload: Option<Report>,
 }
 
 /// The layout of a file.

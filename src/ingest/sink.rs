@@ -136,7 +136,7 @@ impl<'a> Sink<'a> {
     }
 
     pub fn finish(self) -> Result<(Graph, Report)> {
-        let Self { mut report, builder, last_check, .. } = self;
+        let Self { options, mut report, builder, last_check, .. } = self;
         let pairs = builder.pairs() as u64;
         if pairs == 0 {
             return Err(match report.skipped.first() {
@@ -148,6 +148,17 @@ impl<'a> Sink<'a> {
                 }
                 None => malformed!("the file has no edges"),
             });
+        }
+        let columns = [
+            ("left", options.left.as_deref(), &report.left),
+            ("right", options.right.as_deref(), &report.right),
+            ("time", options.time.as_deref().filter(|&time| time != "none"), &report.time),
+        ];
+        if let Some((name, ..)) = columns.iter().find(|(_, given, used)| given.is_some() && used.is_none()) {
+            return Err(malformed!(
+                "`{name}` names a column, and this {} file has none for it; leave it out",
+                report.format
+            ));
         }
         let graph = builder.finish()?;
         report.edges = graph.edges.edge_count() as u64;

@@ -9,8 +9,8 @@ use parking_lot::{Mutex, MutexGuard};
 use super::info::Change;
 use super::version::{Resident, Source, Version};
 use super::{Code, GraphInfo, Operation, Result, Service};
-use crate::graph::Sides;
-use crate::ingest::{self, Options, Report};
+
+use crate::ingest::{self, Format, Options, Report};
 use crate::query::CacheEntry;
 use crate::store::StoredFile;
 
@@ -115,13 +115,26 @@ impl Service {
         input: impl Read + Send,
         options: &Options,
     ) -> Result<GraphInfo> {
-        let Report { left, right, .. } = self.graph(name)?.ingest;
-        let graph_columns = left.zip(right).map(|(left, right)| Sides::new(left, right));
-        let (change, ingest) = self.read(input, &Options { graph_columns, ..options.clone() })?;
+        let has_baskets = options.format == Some(Format::Baskets);
+        if has_baskets && operation == Operation::Remove {
+            return Err(Code::InvalidParameter.because(
+                "baskets have no ids to remove them by; send rows of a basket's number and an item",
+            ));
+        }
+        let upload = Some(self.graph(name)?.ingest);
+        let (mut change, mut ingest) = self.read(input, &Options { upload, ..options.clone() })?;
         let _turn = self.catalog.writing(name);
         let old = self.catalog.get(name)?;
         let (mut source, mut files) = (old.source.clone(), old.files.clone());
-        let changed = self.versions.apply(&self.versions.load(&old)?.graph, operation, &change.graph)?;
+        let before = self.versions.load(&old)?;
+        if has_baskets {
+            change = self.versions.hold(change.graph.numbered_after(&before.graph))?;
+            ingest
+                .notes
+                .push(format!("the new baskets are numbered from {}", change.graph.labels.left.get(0)));
+        }
+        let changed = self.versions.apply(&before.graph, operation, &change.graph)?;
+        drop(before);
         let resident =
             self.versions.record((&mut source, &mut files), (operation, &change.graph), changed)?;
 

@@ -241,7 +241,12 @@ impl Service {
         } else if !job.has_rows {
             Err(Code::NoRows.because("only range, local, list and rings jobs that have a result have rows"))
         } else {
-            Ok(File::open(self.folder.shelf(Shelf::Rows).join(&job.id))?)
+            File::open(self.folder.shelf(Shelf::Rows).join(&job.id)).map_err(|error| {
+                Code::StorageFailed.because(format!(
+                    "rows/{} cannot be read: {error}; restore that file or run the job again",
+                    job.id
+                ))
+            })
         }
     }
 }

@@ -173,12 +173,32 @@ fn a_change_with_the_uploads_columns_is_read_the_same_way_round() {
 }
 
 #[test]
+fn a_change_keeps_the_uploads_time_column_and_date_order() {
+    let server = Server::start(&[]);
+    let file = |row: &str| format!("user,joined,item,paid\n{row}\n");
+    server.send("PUT /v1/graphs/g?time=paid", file("ann,2020-01-01,tea,13/01/2024")).ok();
+    server.send("POST /v1/graphs/g/edges", file("bob,2020-01-01,tea,02/03/2024")).ok();
+    assert!(server.get("/v1/graphs/g/edges").text.ends_with("bob,tea,2024-03-02T00:00:00Z\n"));
+}
+
+#[test]
+fn added_baskets_are_new_baskets() {
+    let server = Server::start(&[]);
+    server.send("PUT /v1/graphs/g?format=baskets", "tea\njam\n").ok();
+    server.send("POST /v1/graphs/g/edges", "tea,rye\n").problem(422, "ambiguous_file");
+    server.send("POST /v1/graphs/g/edges?format=baskets", "tea,rye\n").ok();
+    server.send("POST /v1/graphs/g/edges/remove?format=baskets", "tea\n").problem(400, "invalid_parameter");
+    assert_eq!(server.get("/v1/graphs/g/edges").text, "left,right\n1,tea\n2,jam\n3,tea\n3,rye\n");
+}
+
+#[test]
 fn a_file_whose_line_breaks_curl_dropped_is_refused() {
     let (server, as_curl) = (Server::start(&[]), [("content-type", "application/x-www-form-urlencoded")]);
-    let refusal =
-        server.send_with("PUT /v1/graphs/g", &as_curl, "1,101,112,102,11").problem(400, "malformed_body");
-    assert!(refusal["detail"].as_str().unwrap().contains("--data-binary"));
-    for whole in ["ann,tea", r#"[["a","x"],["b","x"],["c","x"]]"#] {
+    for joined in ["1,101,112,102,11", "a,xb,y", "1 101 112 102 11"] {
+        let refusal = server.send_with("PUT /v1/graphs/g", &as_curl, joined).problem(400, "malformed_body");
+        assert!(refusal["detail"].as_str().unwrap().contains("--data-binary"));
+    }
+    for whole in ["ann,tea", "ann tea 2024-01-02 10:30", r#"[["a","x"],["b","x"],["c","x"]]"#] {
         server.send_with("PUT /v1/graphs/g", &as_curl, whole).ok();
     }
 }

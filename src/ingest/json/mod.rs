@@ -13,8 +13,8 @@ use super::network::side_of;
 use super::row::{Row, Rows};
 use super::table::{self, role};
 use super::text::Text;
-use super::{Result, Sink};
-use crate::graph::{Labels, Side};
+use super::{Format, Result, Sink};
+use crate::graph::{Graph, Labels, Side};
 use crate::memory::{Footprint, Reservation};
 use records::{Records, scalar};
 use scanner::{Scanner, extent};
@@ -46,12 +46,17 @@ pub fn read(text: &mut Text, sink: &mut Sink) -> Result<()> {
         let names_edges = EDGE_KEYS.iter().any(|key| sample.contains(&format!("\"{key}\"")));
         let mut wrapper = Wrapper {
             names_edges,
+            names_columns: sample.contains("\"columns\""),
+            is_undirected: false,
             columns: Labels::default(),
             right_ids: Labels::default(),
             found: None,
             memory: sink.budget.nothing(),
         };
         wrapper.object(&mut scanner, 1, sink)?;
+        if wrapper.is_undirected {
+            sink.last_check = Some(Box::new(|graph, _| check_sides_differ(graph)));
+        }
     } else {
         table::read(&mut Records::new(&mut scanner, matches!(inside, Some(b'{' | b'[' | b']')))?, sink)?;
     }
@@ -68,10 +73,24 @@ fn is_record(object: &str, sink: &Sink) -> bool {
     columns.count() >= 2 && !members.values().any(|value| value[0].is_object() || value[0].is_array())
 }
 
+/// In an undirected network an edge's ends come in any order, so its sides are known only if no vertex is on both.
+fn check_sides_differ(graph: &Graph) -> Result<()> {
+    match graph.labels.left.iter().find(|id| graph.labels.right.find(id).is_some()) {
+        None => Ok(()),
+        Some(id) => Err(malformed!(
+            "{:?} stands at both ends of undirected edges; give the nodes a `bipartite` attribute of 0 or 1, and put them before the edges",
+            excerpt(id)
+        )),
+    }
+}
+
 /// An object with the edges somewhere inside it.
 struct Wrapper {
     /// Whether one of `EDGE_KEYS` is in sight, so that other arrays can be passed over.
     names_edges: bool,
+    /// Whether `columns` is in sight, so that `index` is pandas' and no vertex.
+    names_columns: bool,
+    is_undirected: bool,
     /// The names for records that are arrays, as pandas writes them.
     columns: Labels,
     right_ids: Labels,
@@ -90,7 +109,10 @@ impl Wrapper {
             let inside = scanner.first_inside_array()?;
             let holds_records = matches!(inside, Some(b'{' | b'['));
             let is_wanted = EDGE_KEYS.contains(&key.as_str())
-                || !(self.names_edges || OTHER_KEYS.contains(&key.as_str()));
+                || !(self.names_edges
+                    || OTHER_KEYS.contains(&key.as_str())
+                    || (self.names_columns && key == "index"));
+            self.is_undirected |= key == "directed" && scanner.peek()? == Some(b'f');
             if holds_records && is_wanted {
                 self.records(key, scanner, sink)?;
             } else if holds_records && key == "nodes" {
@@ -151,7 +173,7 @@ impl Wrapper {
     fn nodes(&mut self, scanner: &mut Scanner, sink: &mut Sink) -> Result<()> {
         let (mut nodes, mut row) = (Records::new(scanner, true)?, Row::default());
         while nodes.next(&mut row)? {
-            let cell = |name| nodes.names.find(name).map_or("", |column| row.cell(column as usize));
+            let cell = |name| nodes.column(name).map_or("", |column| row.cell(column));
             if side_of(cell("bipartite")) == Some(Side::Right) {
                 self.right_ids.intern(cell("id"));
                 self.memory.resize(self.right_ids.bytes())?;
@@ -167,7 +189,7 @@ impl Wrapper {
 
 /// The rest of an object such as `{"a": ["x", "y"], "b": ["x"]}`, from its first value on.
 fn adjacency(mut key: String, scanner: &mut Scanner, sink: &mut Sink) -> Result<()> {
-    let (mut row, mut roles) = (Row::default(), Vec::new());
+    let (mut row, mut roles, mut lengths, mut repeats) = (Row::default(), Vec::new(), Vec::new(), false);
     for keys in 1.. {
         roles.extend((keys <= 16).then(|| role(&key)));
         scanner.peek()?;
@@ -181,6 +203,10 @@ fn adjacency(mut key: String, scanner: &mut Scanner, sink: &mut Sink) -> Result<
                 .map(scalar)
                 .collect::<Result<Vec<_>, _>>()
                 .map_err(|error| bad!("{error}"))?;
+            if keys <= 17 {
+                lengths.push(ids.len());
+                repeats |= ids.iter().collect::<foldhash::HashSet<_>>().len() < ids.len();
+            }
             sink.edges(key.trim(), ids.iter().map(|id| id.trim()))
         })?;
         if !scanner.has_member(b'}', false)? {
@@ -190,9 +216,11 @@ fn adjacency(mut key: String, scanner: &mut Scanner, sink: &mut Sink) -> Result<
     }
     // `user_a` and `user_b` are vertices, but `user` and `item` are columns.
     let known: Vec<_> = roles.iter().flatten().collect();
-    if known.len() * 2 > roles.len() && known.iter().any(|role| *role != known[0]) {
+    let has_names = known.len() * 2 > roles.len() && known.iter().any(|role| *role != known[0]);
+    let is_table = (2..=16).contains(&lengths.len()) && lengths.iter().all(|&length| length == lengths[0]);
+    if (has_names || (is_table && repeats)) && sink.options.format != Some(Format::Adjacency) {
         return Err(malformed!(
-            "the JSON holds an array for each column; send a record for each edge, as pandas does with orient=\"records\""
+            "the JSON holds an array for each column; send a record for each edge, as pandas does with orient=\"records\", or pass format=adjacency if its keys are vertices"
         ));
     }
     sink.note("each key was read as a left id, and its array as that vertex's neighbours");

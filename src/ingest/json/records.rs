@@ -42,6 +42,11 @@ impl<'a, 'b, 'c> Records<'a, 'b, 'c> {
             right_ids: None,
         })
     }
+
+    /// The column of a key, which Cytoscape puts inside `data`.
+    pub fn column(&self, key: &str) -> Option<usize> {
+        self.names.iter().position(|name| name.strip_prefix("data.").unwrap_or(name) == key)
+    }
 }
 
 impl Rows for Records<'_, '_, '_> {
@@ -79,10 +84,10 @@ impl Rows for Records<'_, '_, '_> {
         };
         row.kind = flaw.map_or(Kind::Data, Kind::Flawed);
         if let Some(right_ids) = self.right_ids
-            && let (Some(source), Some(target)) = (self.names.find("source"), self.names.find("target"))
-            && right_ids.find(row.cell(source as usize)).is_some()
+            && let (Some(source), Some(target)) = (self.column("source"), self.column("target"))
+            && right_ids.find(row.cell(source)).is_some()
         {
-            row.swap(source as usize, target as usize);
+            row.swap(source, target);
         }
         self.scanner.0.advance(row.source().len());
         Ok(true)

@@ -74,16 +74,28 @@ impl Column {
     }
 
     fn put_integer(&self, number: i64, place: usize, row: &mut Row) {
-        let per_milli = match self.kind.logical_type_ref() {
-            Some(LogicalType::Timestamp(time)) => Some(match time.unit {
+        let millis = |unit: &TimeUnit| {
+            number.div_euclid(match unit {
                 TimeUnit::MILLIS => 1,
                 TimeUnit::MICROS => 1000,
                 TimeUnit::NANOS => 1_000_000,
-            }),
-            _ => None,
+            })
         };
-        match (per_milli, self.kind.converted_type()) {
-            (Some(per_milli), _) => row.set(place, Timestamp(number.div_euclid(per_milli))),
+        match (self.kind.logical_type_ref(), self.kind.converted_type()) {
+            (Some(LogicalType::Timestamp(time)), _) => row.set(place, Timestamp(millis(&time.unit))),
+            (Some(LogicalType::Time(time)), _) => {
+                let ms = millis(&time.unit);
+                row.set(
+                    place,
+                    format_args!(
+                        "{:02}:{:02}:{:02}.{:03}",
+                        ms / 3_600_000,
+                        ms / 60_000 % 60,
+                        ms / 1000 % 60,
+                        ms % 1000
+                    ),
+                );
+            }
             (_, ConvertedType::TIMESTAMP_MILLIS) => row.set(place, Timestamp(number)),
             (_, ConvertedType::TIMESTAMP_MICROS) => row.set(place, Timestamp(number.div_euclid(1000))),
             (_, ConvertedType::DATE) => row.set(place, Timestamp(number.saturating_mul(86_400_000))),

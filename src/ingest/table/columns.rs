@@ -3,9 +3,9 @@
 use super::names::{Role, role};
 use super::{Table, all_differ, counts_rows, is_integer, is_missing, nearly_all, number, ragged};
 use crate::graph::{Side, Sides, Timestamp};
-use crate::ingest::clock::is_date;
+use crate::ingest::clock::{is_date, without_midnight};
 use crate::ingest::error::{ambiguous, excerpt, listed, malformed};
-use crate::ingest::{Format, IngestError, Result, Sink};
+use crate::ingest::{Format, IngestError, Report, Result, Sink};
 
 /// Columns past this many are only read when they are asked for.
 const CONSIDERED: usize = 512;
@@ -47,13 +47,15 @@ impl Table<'_> {
         }
     }
 
-    /// The columns with these titles, if both tables have a header or neither has.
-    fn same_columns(&self, titles: &Sides<String>) -> Option<Sides<Option<usize>>> {
-        let find =
-            |title: &str| self.resolve("", title).ok().filter(|_| is_integer(title) == self.names.is_none());
-        let (left, right) =
-            find(&titles.left).zip(find(&titles.right)).filter(|(left, right)| left != right)?;
-        Some(Sides::new(Some(left), Some(right)))
+    /// The column with this title, if both tables have a header or neither has.
+    fn same_column(&self, title: &Option<String>) -> Option<usize> {
+        let title = title.as_deref()?;
+        self.resolve("", title).ok().filter(|_| is_integer(title) == self.names.is_none())
+    }
+
+    fn same_ids(&self, upload: &Report) -> Option<Sides<Option<usize>>> {
+        let (left, right) = (self.same_column(&upload.left)?, self.same_column(&upload.right)?);
+        (left != right).then_some(Sides::new(Some(left), Some(right)))
     }
 
     /// A column as reports and messages name it.
@@ -135,8 +137,8 @@ pub fn choose(table: &Table, sink: &mut Sink) -> Result<Columns> {
         |parameter, given: Option<&str>| given.map(|given| table.resolve(parameter, given)).transpose();
     let given =
         Sides::new(resolve("left", options.left.as_deref())?, resolve("right", options.right.as_deref())?);
-    let usual = options.graph_columns.as_ref().filter(|_| given == Sides::default());
-    let given = usual.and_then(|titles| table.same_columns(titles)).unwrap_or(given);
+    let usual = options.upload.as_ref().and_then(|upload| table.same_ids(upload));
+    let given = usual.filter(|_| given == Sides::default()).unwrap_or(given);
     let given_time = resolve("time", options.time.as_deref().filter(|time| *time != "none"))?;
     if given.left.is_some() && given.left == given.right {
         return Err(malformed!("`left` and `right` are the same column"));
@@ -153,8 +155,18 @@ pub fn choose(table: &Table, sink: &mut Sink) -> Result<Columns> {
         _ => choose_ids(table, given, &free, sink)?,
     };
     free.retain(|&column| column != ids.left && column != ids.right);
-    let time = if options.time.is_some() { given_time } else { choose_time(table, &free, sink) };
-    let lacks_clock = |time: &usize| table.mostly(*time, |cell| is_date(cell) && !cell.contains(':'));
+    let usual_time = options
+        .upload
+        .as_ref()
+        .filter(|_| usual == Some(given))
+        .and_then(|upload| table.same_column(&upload.time));
+    let time = match usual_time.filter(|time| table.names.is_some() && free.contains(time)) {
+        _ if options.time.is_some() => given_time,
+        None => choose_time(table, &free, sink),
+        usual => usual,
+    };
+    let lacks_clock =
+        |time: &usize| table.mostly(*time, |cell| is_date(cell) && !without_midnight(cell).contains(':'));
     let clock = time.filter(lacks_clock).and_then(|time| {
         free.iter().copied().find(|&column| {
             (column == time + 1 || table.role(column) == Some(Role::Time)) && table.holds_clock_times(column)
@@ -315,6 +327,11 @@ fn choose_time(table: &Table, free: &[usize], sink: &mut Sink) -> Option<usize> 
         }
         (None, Some(&unread)) => sink
             .note(format!("the column {:?} holds no dates, so the graph has no times", table.title(unread))),
+        // Its times may begin below the sample, as in the export of a graph that gained them later.
+        (None, None) => {
+            return (0..table.width.min(CONSIDERED))
+                .find(|&column| is_plainly_named(column) && table.column(column).next().is_none());
+        }
         _ => {}
     }
     best

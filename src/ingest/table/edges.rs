@@ -3,7 +3,7 @@
 use super::columns::{self, Columns};
 use super::{Role, Table, is_integer, ragged, role};
 use crate::graph::Sides;
-use crate::ingest::clock::Clock;
+use crate::ingest::clock::{Clock, without_midnight};
 use crate::ingest::error::bad;
 use crate::ingest::export::{COLUMNS, unguarded};
 use crate::ingest::options::OnError;
@@ -23,7 +23,8 @@ pub fn read(table: Table, sink: &mut Sink) -> Result<()> {
     sink.report.left = Some(table.title(ids.left));
     sink.report.right = Some(table.title(ids.right));
     sink.report.time = time.map(|time| table.title(time));
-    let mut clock = time.map(|time| (time, Clock::new(table.column(time), sink)));
+    let mut clock =
+        time.map(|time| Clock::new(table.column(time), sink).map(|clock| (time, clock))).transpose()?;
     let is_text = sink.report.delimiter.is_some();
     let is_export = is_text
         && table.names.as_ref().is_some_and(|names| names[..] == COLUMNS[..2] || names[..] == COLUMNS);
@@ -49,9 +50,12 @@ pub fn read(table: Table, sink: &mut Sink) -> Result<()> {
         let (left, right) = if is_export { (unguarded(left), unguarded(right)) } else { (left, right) };
         match (&mut clock, clock_column) {
             (None, _) => sink.edge(left, right, None),
-            (Some((time, clock)), Some(of_day)) if !row.cell(*time).is_empty() => {
-                clock.edge(left, right, &format!("{} {}", row.cell(*time), row.cell(of_day)), sink)
-            }
+            (Some((time, clock)), Some(of_day)) if !row.cell(*time).is_empty() => clock.edge(
+                left,
+                right,
+                &format!("{} {}", without_midnight(row.cell(*time)), row.cell(of_day)),
+                sink,
+            ),
             (Some((time, clock)), _) => clock.edge(left, right, row.cell(*time), sink),
         }
     })?;

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::names::{Role, role};
+use super::names::{Role, is_plain, role};
 use super::{Table, commonest, is_integer, is_missing, nearly_all, number};
 use crate::graph::{Graph, Side};
 use crate::ingest::clock::is_date;
@@ -40,6 +40,10 @@ pub fn find(table: &mut Table, sink: &mut Sink) -> Result<()> {
     sink.report.header_rows += (titles + usize::from(has_header)) as u64;
     if has_header {
         let header = table.sample.remove(0);
+        let is_new = |upload: &Report| !names_the_ids(&header, upload) && !header.cells().all(is_plain);
+        if sink.options.header.is_none() && sink.options.upload.as_ref().is_some_and(is_new) {
+            note_header(&header, sink);
+        }
         measure(table);
         let mut names: Vec<String> = header.cells().map(str::to_owned).collect();
         // R gives the column of row names no name at all.
@@ -59,6 +63,16 @@ pub fn find(table: &mut Table, sink: &mut Sink) -> Result<()> {
         check_sizes_at_the_end(above, &table.sample[0], sink);
     }
     Ok(())
+}
+
+fn names_the_ids(row: &Row, upload: &Report) -> bool {
+    let has = |name: &String| !is_integer(name) && row.cells().any(|cell| cell == name);
+    upload.left.as_ref().is_some_and(has) && upload.right.as_ref().is_some_and(has)
+}
+
+fn note_header(row: &Row, sink: &mut Sink) {
+    let (line, text) = (row.line, excerpt(&row.shown()));
+    sink.note(format!("line {line} ({text:?}) was read as a header; if it is an edge, pass header=false"));
 }
 
 fn measure(table: &mut Table) {
@@ -91,16 +105,17 @@ fn locate(table: &Table, sink: &mut Sink) -> Result<(usize, bool)> {
         {
             return Ok((at, true));
         }
-        let has = |row: &Row, name: &str| !is_integer(name) && row.cells().any(|cell| cell == name);
-        if let Some(usual) = &options.graph_columns
-            && let Some(at) =
-                rows[..searched].iter().position(|row| has(row, &usual.left) && has(row, &usual.right))
+        if let Some(upload) = &options.upload
+            && let Some(at) = rows[..searched].iter().position(|row| names_the_ids(row, upload))
         {
             return Ok((at, true));
         }
         let spans_table = |row: &Row| used(row) + 1 >= table.width;
         if let Some(at) = (0..searched).find(|&at| {
-            (at == 0 || (at + 1 < rows.len() && spans_table(&rows[at])))
+            (at == 0
+                || (at + 1 < rows.len()
+                    && spans_table(&rows[at])
+                    && (after_gap(at) || is_odd(&rows[at - 1]) || rows[at].cells().any(is_plain))))
                 && is_known_header(&rows[at], &rows[at + 1..], table.width)
         }) {
             let is_detail = |row: &Row| is_odd(row) || used(row) < table.width || row.cell(0).ends_with(':');
@@ -193,6 +208,9 @@ fn is_header(row: &Row, body: &[Row], sink: &mut Sink) -> Result<bool> {
     {
         return Ok(true);
     }
+    if let Some(verdict) = super::matrix::has_numbered_columns(row, body, role_as_name(row, body, 0), sink) {
+        return verdict;
+    }
     let recurs =
         |column: usize| !row.cell(column).is_empty() && cells(column).any(|cell| cell == row.cell(column));
     if row.cells().any(is_value) || columns.clone().any(recurs) {
@@ -217,6 +235,10 @@ fn is_header(row: &Row, body: &[Row], sink: &mut Sink) -> Result<bool> {
     let are_symbols = !body.is_empty()
         && ["uv", "ij", "lr"].contains(&row.cells().collect::<String>().to_lowercase().as_str());
     if are_symbols || columns.clone().any(stands_out) {
+        let is_above_values = |column| nearly_all(cells(column).take(JUDGED_ROWS), is_value);
+        if !are_symbols && !row.cells().any(is_plain) && !columns.clone().any(is_above_values) {
+            note_header(row, sink);
+        }
         return Ok(true);
     } else if body.iter().any(|other| other.cells().eq(row.cells())) {
         return Ok(false);

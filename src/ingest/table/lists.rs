@@ -2,10 +2,24 @@
 
 use super::Table;
 use super::names::role;
+use crate::ingest::error::malformed;
 use crate::ingest::row::Row;
 use crate::ingest::{Format, Result, Sink};
 
+/// The format of lists that a graph was uploaded in, if a change to it may have that too and does not say.
+pub fn likely_format(table: &Table, sink: &Sink) -> Option<Format> {
+    let format = sink.options.upload.as_ref()?.format;
+    let differs = format == Format::Baskets || (format == Format::Adjacency && table.width > 2);
+    (differs && table.names.is_none() && sink.options.format.is_none() && !sink.says_edges())
+        .then_some(format)
+}
+
 pub fn read(mut table: Table, sink: &mut Sink) -> Result<()> {
+    if sink.report.format == Format::Json && table.names.is_some() {
+        return Err(malformed!(
+            "lists in JSON must be arrays, as in [[\"a\", \"x\", \"y\"]], or one object, as in {{\"a\": [\"x\", \"y\"]}}"
+        ));
+    }
     if table.names.is_none() && sink.options.header.unwrap_or_else(|| starts_with_header(&table.sample)) {
         table.names = Some(table.sample.remove(0).cells().map(str::to_owned).collect());
         sink.report.header_rows += 1;

@@ -64,6 +64,11 @@ pub fn read(rows: &mut dyn Rows, sink: &mut Sink) -> Result<()> {
     sink.report.header = table.names.is_some();
     if table.sample.is_empty() {
         Ok(())
+    } else if let Some(format) = lists::likely_format(&table, sink) {
+        Err(ambiguous!(
+            "format",
+            "the graph was uploaded with format={format}; pass that for this file too, or format=edges if each row is an edge"
+        ))
     } else if sink.options.format == Some(Format::Matrix) || (!sink.says_edges() && matrix::detect(&table)?) {
         matrix::read(table, sink)
     } else {

@@ -67,6 +67,12 @@ fn words(name: &str) -> Vec<String> {
     spaced.split_whitespace().flat_map(unglued).collect()
 }
 
+/// Whether every word is one that names have, as in `Customer ID` but not in `Corner Shop`.
+pub fn is_plain(name: &str) -> bool {
+    let lists = [LEFT_ENDS, RIGHT_ENDS, ACTORS, OBJECTS, RECORDS, IDS, ID_SUFFIXES, TIMES, ATTRIBUTES];
+    role(name).is_some() && words(name).iter().all(|word| lists.iter().any(|list| among(list, word)))
+}
+
 pub fn role(name: &str) -> Option<Role> {
     const LONGEST_NAME: usize = 64;
     let words = if name.len() <= LONGEST_NAME { words(name) } else { return None };

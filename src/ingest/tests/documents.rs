@@ -72,6 +72,8 @@ fn json_is_read_in_the_shapes_that_programs_write() {
         r#"{"columns": ["user", "item"], "index": [0, 1], "data": [["a", 1], ["b", 1]]}"#,
         r#"{"nodes": [{"id": 1, "bipartite": 1}], "links": [{"source": "a", "target": 1}, {"source": 1, "target": "b"}]}"#,
         r#"{"a": [1], "b": [1]}"#,
+        r#"{"index": [0, 1], "columns": ["user", "item"], "data": [["a", 1], ["b", 1]]}"#,
+        r#"{"directed": false, "elements": {"nodes": [{"data": {"id": 1, "bipartite": 1}}], "edges": [{"data": {"source": "a", "target": 1}}, {"data": {"source": 1, "target": "b"}}]}}"#,
         "```json\n{\"user\":\"a\",\"item\":1,\"price\":NaN}\n// more\n{\"user\":\"b\",\"item\":1}\n```",
     ];
     check(&files.map(|file| (file, "", "a>1|b>1")));
@@ -96,5 +98,18 @@ fn json_keeps_digits_and_refuses_what_is_broken() {
         (r#"{"user": {"0": "a"}, "item": {"0": "x"}}"#, "", "malformed"),
         (r#"{"a": "x", "b": "y"}"#, "", "malformed"),
         ("[]", "", "malformed"),
+        (r#"{"wer": ["a", "a"], "was": ["x", "y"]}"#, "", "malformed"),
+        (r#"{"a": ["x", "x"], "b": ["x", "y"]}"#, "format=adjacency", "a>x|b>x|b>y"),
+        (r#"[["x", "y"], ["x"]]"#, "format=baskets", "1>x|1>y|2>x"),
+        (
+            "{\"user\":\"a\",\"items\":[\"x\"]}\n{\"user\":\"b\",\"items\":[]}",
+            "format=adjacency",
+            "malformed",
+        ),
+        (
+            r#"{"directed": false, "links": [{"source": "a", "target": "x"}, {"source": "x", "target": "b"}]}"#,
+            "",
+            "malformed",
+        ),
     ]);
 }

@@ -34,8 +34,22 @@ fn resavings_give_the_same_graph() {
         "\"user\",\"item\"\n\"1\",\"a\",\"x y\"\n\"2\",\"b\",\"x y\"",
         "target,source\nx y,a\nx y,b",
         "```csv\na,x y\nb,x y\n```",
+        "user,item\n----,----\na,x y\nb,x y",
+        "| user | item |\n|:---|---|\n| a | x y |\n| b | x y |",
+        " user | item\n------+------\n a | x y\n b | x y",
     ];
     check(&files.map(|file| (file, "", "a>x y|b>x y")));
+}
+
+#[test]
+fn a_comma_inside_a_later_column_does_not_split_the_row() {
+    check(&[
+        ("0 3 {'weight': 2, 'color': 'red'}\n1 3 {'weight': 1, 'color': 'tan'}", "", "0>3|1>3"),
+        ("u1 i1 2,5\nu2 i1 4,0", "", "u1>i1|u2>i1"),
+        ("1 2 2,5\n3 2 4,0", "", "1>2|3>2"),
+        ("4000 1234 5678,17\n4000 1234 9999,17", "", "4000 1234 5678>17|4000 1234 9999>17"),
+        ("12 34,x\n12 35,x", "", "12 34>x|12 35>x"),
+    ]);
 }
 
 #[test]
@@ -72,6 +86,7 @@ fn a_header_is_known_by_its_names_or_by_how_it_differs() {
         (&format!("wer,was\n{repeated}"), "", "ask header"),
         (&repeated, "", "ann>jam|ann>tea|bo>jam|bo>tea"),
         ("Region,North\nuser,item\na,x", "", "ask skip_lines"),
+        ("Al,Tesco\nJo Holder,Corner Shop\nJo,Tesco", "", "Al>Tesco|Jo>Tesco|Jo Holder>Corner Shop"),
         ("Region,North\nuser,item\na,x", "skip_lines=1", "a>x"),
         ("user,item\n", "", "malformed"),
         ("", "", "malformed"),
@@ -156,6 +171,7 @@ fn the_report_accounts_for_every_row() {
         (found.delimiter.unwrap(), found.left.unwrap(), found.header),
         ("comma".into(), "user".into(), true)
     );
+    assert!(report("Tesco,Ann\nShell 12,Bo\nBP 7,Bo\n7-Eleven,Cy", "").notes[0].contains("header=false"));
     assert!(report("ann,x\nAnn,x", "").notes[0].contains("look alike"));
     assert!(report("a,NULL\na,x", "").notes[0].contains("missing value"));
 }
@@ -173,6 +189,11 @@ fn a_column_of_times_is_read_in_one_way() {
         ("user,item,date\na,x,20240102", "", "a>x@2024-01-02"),
         ("user,item,date,time\na,x,2024-01-02,10:30", "", "a>x@2024-01-02T10:30:00Z"),
         ("1 2 2024-01-02 10:30:00", "", "1>2@2024-01-02T10:30:00Z"),
+        ("user,item,date,time\na,x,2024-01-20T00:00:00Z,10:30", "", "a>x@2024-01-20T10:30:00Z"),
+        ("a,x,24-03-15\na,y,24-04-01", "", "ask date_order"),
+        ("a,x,24-03-15\na,y,24-04-01", "date_order=ymd", "a>x@2024-03-15|a>y@2024-04-01"),
+        ("a,x,15/03/24\na,y,01/04/24", "", "a>x@2024-03-15|a>y@2024-04-01"),
+        (&format!("user,item,time\n{}b,x,2024-01-02", "a,x,\n".repeat(2100)), "", "a>x|b>x@2024-01-02"),
     ]);
 }
 
@@ -208,5 +229,28 @@ fn a_matrix_is_told_from_a_list_of_numbers() {
         ("user,item,rating\n1,0,1\n2,1,0", "", "1>0|2>1"),
         (",x,y\na,1,0\nb,1,many", "format=matrix", "bad line 3"),
         (",x,x\na,1,0\nb,0,1", "", "malformed"),
+        (",V1,V2\n2,11,7\n5,11,8\n6,12,7", "", "11>7|11>8|12>7"),
+    ]);
+}
+
+#[test]
+fn a_pivot_table_may_have_numbers_for_columns_and_totals() {
+    check(&[
+        ("user,101,102,103\na,2,0,1\nb,0,1,0", "", "a>101|a>103|b>102"),
+        ("wer,7,9\na,1,0\nb,0,1", "format=matrix", "a>7|b>9"),
+        ("c,1,2,3\na,2,0,1\nb,0,1,0", "format=matrix", "ask header"),
+        ("Row Labels,x,y,z,Grand Total\na,1,1,,2\nb,,,1,1\nGrand Total,1,1,1,3", "", "a>x|a>y|b>z"),
+        ("user,x,y,All\na,1,0,1\nb,0,1,1\nAll,1,1,2", "", "a>x|b>y"),
+        ("user,x,All\na,1,0\nb,0,1", "", "a>x|b>All"),
+    ]);
+}
+
+#[test]
+fn a_column_that_the_format_cannot_use_is_refused() {
+    check(&[
+        ("*Vertices 2 1\n*Edges\n1 2", "left=2&right=1", "malformed"),
+        ("user,x,y\na,1,0\nb,0,1", "time=x", "malformed"),
+        ("a x y", "format=adjacency&left=1", "malformed"),
+        ("a x y", "format=adjacency&time=none", "a>x|a>y"),
     ]);
 }
