@@ -21,8 +21,9 @@ const HEADLINE: [&str; 10] = [
     "country (3,3)",
 ];
 
-const FORCED: [(&str, &str); 7] = [
+const FORCED: [(&str, &str); 8] = [
     ("order", "degeneracy"),
+    ("order", "hubs"),
     ("order", "left"),
     ("order", "right"),
     ("algorithm", "npivoter"),

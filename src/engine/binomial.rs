@@ -1,8 +1,10 @@
 //! Binomial coefficients of any size.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use num_bigint::BigUint;
+
+use crate::graph::Csr;
 
 /// C(n, k), if it fits.
 pub fn choose_small(n: u64, k: u32) -> Option<u128> {
@@ -15,6 +17,21 @@ pub fn choose(n: u64, k: u32) -> BigUint {
         || (0..u64::from(k)).fold(BigUint::from(1u8), |c, i| c * (n - i) / (i + 1)),
         BigUint::from,
     )
+}
+
+/// The bicliques with one vertex on a side, from how many there have each degree.
+pub struct Stars(BTreeMap<u32, u64>);
+
+impl Stars {
+    pub fn new(centres: &Csr) -> Self {
+        let mut by_degree = BTreeMap::new();
+        centres.degrees().for_each(|degree| *by_degree.entry(degree).or_default() += 1);
+        Self(by_degree)
+    }
+
+    pub fn with(&self, leaves: u32) -> BigUint {
+        self.0.range(leaves..).map(|(&degree, &centres)| choose(degree.into(), leaves) * centres).sum()
+    }
 }
 
 /// Remembers each coefficient that it has computed.

@@ -55,6 +55,21 @@ impl Bipartite {
             as f64
     }
 
+    /// About the wedges that are walked with hubs first: half of each edge's shorter list.
+    pub fn wedges_hubs_first(&self) -> f64 {
+        let shorter = |list: &[u32]| -> usize {
+            list.iter().map(|&right| self[Side::Right].degree(right).min(list.len())).sum()
+        };
+        self[Side::Left].lists().map(shorter).sum::<usize>() as f64 / 2.0
+    }
+
+    /// Whether roots on `side` walk many times the wedges of [`Self::wedges_hubs_first`]: enough to pay
+    /// for renumbering, and for that order's far larger roots.
+    pub fn favours_hubs_first(&self, side: Side) -> bool {
+        let wedges = self.wedges_between(side);
+        wedges > 200.0 * self.edge_count() as f64 && wedges > 16.0 * self.wedges_hubs_first()
+    }
+
     pub fn side_with_fewer_wedges(&self) -> Side {
         if self.wedges_between(Side::Left) <= self.wedges_between(Side::Right) {
             Side::Left

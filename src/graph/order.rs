@@ -46,12 +46,16 @@ impl RootOrder {
 
     /// Both sides by rising degree, in a graph that numbers each side so.
     pub fn by_degree<P: Pace>(graph: &Bipartite, size: Sides<u32>, pace: &mut P) -> Result<Self, P::Stop> {
-        let mut degrees = Sides::from_fn(|side| graph[side].degrees().peekable());
-        let turns = std::iter::from_fn(|| {
-            let side = if degrees.left.peek()? <= degrees.right.peek()? { Side::Left } else { Side::Right };
-            degrees[side].next().map(|_| side)
-        });
-        Self::from_turns(graph, turns, size, pace)
+        Self::from_turns(graph, turns(graph, u32::le), size, pace)
+    }
+
+    /// Both sides by falling degree, in a graph that numbers each side by rising degree. No root walks
+    /// the list of a larger vertex, which matters where both sides have hubs.
+    pub fn hubs_first<P: Pace>(graph: &Bipartite, size: Sides<u32>, pace: &mut P) -> Result<Self, P::Stop> {
+        let renumbered =
+            graph.induced(graph.vertices().map(|vertices| (0..vertices as u32).rev().collect()), pace)?;
+        let order = Self::from_turns(&renumbered.edges, turns(&renumbered.edges, u32::ge), size, pace)?;
+        Ok(Self { renumbered: Some(renumbered), ..order })
     }
 
     /// Both sides, always taking a vertex with the fewest neighbours left. This bounds every root's
@@ -110,6 +114,16 @@ impl Footprint for RootOrder {
     fn bytes(&self) -> usize {
         self.renumbered.as_ref().map_or(0, Footprint::bytes) + self.roots.bytes() + self.wedges.bytes()
     }
+}
+
+/// Merges the sides: the left has the turn while its next degree `precedes` the right's.
+fn turns(graph: &Bipartite, precedes: fn(&u32, &u32) -> bool) -> impl Iterator<Item = Side> {
+    let mut degrees = Sides::from_fn(|side| graph[side].degrees().peekable());
+    std::iter::from_fn(move || {
+        let side =
+            if precedes(degrees.left.peek()?, degrees.right.peek()?) { Side::Left } else { Side::Right };
+        degrees[side].next().map(|_| side)
+    })
 }
 
 /// All vertices in degeneracy order, by Batagelj and Zaveršnik's buckets.

@@ -35,6 +35,15 @@ impl Bipartite {
     }
 }
 
+impl Subgraph {
+    /// For a part of a subgraph with these `original` numbers: makes it a part of that one's whole.
+    pub fn rename(&mut self, original: &Sides<Vec<u32>>) {
+        for side in Side::BOTH {
+            self.original[side].iter_mut().for_each(|v| *v = original[side][*v as usize]);
+        }
+    }
+}
+
 impl Selection<'_> {
     /// The side whose [`Self::lists`] read fewer edges of the whole.
     fn quicker_side(&self) -> Side {

@@ -5,6 +5,7 @@ use parking_lot::Mutex;
 use super::context::Context;
 use super::planner::{Forced, Planned};
 use super::{Cell, JobResult, QueryError};
+use crate::engine::binomial::Stars;
 use crate::engine::exact::{Output, Sizes};
 use crate::graph::{Side, Sides};
 
@@ -28,15 +29,24 @@ pub fn count(context: &Context, size: Sides<u32>, forced: Forced) -> Result<JobR
 }
 
 pub fn range(context: &Context, sizes: Sizes, forced: Forced) -> Result<JobResult, QueryError> {
-    let planned = Planned::new(context, sizes, forced)?;
+    // Stars follow from the degrees, and a search that must find them can prune nothing.
+    let without_stars = forced.algorithm.is_none() && sizes.high.left.min(sizes.high.right) > 1;
+    let searched = Sizes { low: sizes.low.map(|low| if without_stars { low.max(2) } else { low }), ..sizes };
+    let planned = Planned::new(context, searched, forced)?;
     let sums = context.sweep(&planned.search().divide(Output::Cells))?;
-    let cell = |(slot, size): (usize, Sides<u32>)| Cell {
-        p: size.left,
-        q: size.right,
-        count: sums.count(slot).to_string(),
-        interval: None,
+    let (edges, mut slots) = (&context.graph.edges, 0..);
+    let mut stars = Sides::<Option<Stars>>::default();
+    let cell = |size: Sides<u32>| {
+        let count = match Side::BOTH.into_iter().find(|&side| size[side] < searched.low[side]) {
+            Some(centre) => {
+                stars[centre].get_or_insert_with(|| Stars::new(&edges[centre])).with(size[centre.other()])
+            }
+            None => sums.count(slots.next().unwrap_or_default()),
+        };
+        Cell { p: size.left, q: size.right, count: count.to_string(), interval: None }
     };
-    Ok(JobResult { counts: Some(sizes.cells().enumerate().map(cell).collect()), ..exact_result(&planned) })
+    let counts = context.control.serial(|_| Ok(sizes.cells().map(cell).collect()))?;
+    Ok(JobResult { counts: Some(counts), ..exact_result(&planned) })
 }
 
 /// The ids that go into a listed row.

@@ -132,11 +132,13 @@ fn of_graph(context: &Context) -> Result<GraphClustering, QueryError> {
 }
 
 fn of_vertex(context: &Context, side: Side, vertex: u32) -> Result<VertexClustering, QueryError> {
-    // The join is quadratic in the hubs next to the vertex, which the core strips of their leaves.
+    // The work grows with the square of the hubs next to the vertex, which the core strips of their leaves.
     let core = context.core(CYCLE_CORE)?;
     let in_core = core.original[side].iter().position(|&v| v == vertex);
     let around = in_core.map(|v| around(context, &core.edges, side, v as u32)).transpose()?;
-    let sums = context.sweep(&*joined(around.iter().map(Around::wedge_join).collect()))?;
+    let work =
+        around.iter().map(|around| context.control.serial(|worker| around.cycles_and_closed_paths(worker)));
+    let sums = context.sweep(&*joined(context.prepare(|| work.collect::<Result<_, _>>())?))?;
     let butterflies = around.as_ref().map_or(0, Around::butterflies);
     let four_paths = cycles::four_paths_at(&context.graph.edges, side, vertex, butterflies);
     let bitriangles = Total::Bitriangles.of(&sums);

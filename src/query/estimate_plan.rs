@@ -10,7 +10,7 @@ use crate::engine::Stop;
 use crate::engine::estimate::{
     ColourOrder, Field, Goal, Live, Outcome, Sampler, Shelf, Space, Survey, hits_needed, refine,
 };
-use crate::engine::exact::{CostIndex, Sizes};
+use crate::engine::exact::{CostIndex, Sizes, is_dense};
 use crate::graph::{RootOrder, Side, Sides, Subgraph};
 use crate::memory::Footprint;
 
@@ -76,6 +76,10 @@ impl Ground {
             let _scratch = control.reserve(64 * (edges.vertices().left + edges.vertices().right))?;
             control.serial(|worker| {
                 let side = edges.side_with_fewer_wedges();
+                if edges.favours_hubs_first(side) {
+                    let _renumbered = control.reserve(edges.bytes())?;
+                    return Ok(Roots::new(Order::Hubs, RootOrder::hubs_first(edges, size, worker)?));
+                }
                 let name = if side == Side::Left { Order::Left } else { Order::Right };
                 let one_side = Roots::new(name, RootOrder::one_side(edges, side, size, worker)?);
                 let both = Roots::new(Order::Degree, RootOrder::by_degree(edges, size, worker)?);
@@ -107,8 +111,10 @@ impl Ground {
 
     pub fn steps_if_quicker_counted(&self, context: &Context, sizes: Sizes) -> Result<Option<f64>, Stop> {
         let cells = sizes.cells().count() as f64;
-        let sampling = LEAST_SAMPLING_STEPS + SAMPLING_STEPS_PER_WEDGE * self.wedges() * cells.sqrt();
-        let steps = (self.wedges() <= MOST_UNWATCHED_WEDGES).then(|| self.exact_steps(context, sizes));
+        let sampling = LEAST_SAMPLING_STEPS
+            + SAMPLING_STEPS_PER_WEDGE * self.wedges().min(MOST_UNWATCHED_WEDGES) * cells.sqrt();
+        let may_be_quick = self.wedges() <= MOST_UNWATCHED_WEDGES || is_dense(&self.core.edges);
+        let steps = may_be_quick.then(|| self.exact_steps(context, sizes));
         Ok(steps.transpose()?.filter(|&steps| steps <= sampling))
     }
 

@@ -232,3 +232,26 @@ fn a_ring_hidden_among_vertices_of_higher_degree_is_found() {
         );
     }
 }
+
+#[test]
+fn a_ring_whose_members_have_many_other_edges_is_found() {
+    let ring = (0..16).flat_map(|l| (0..16).map(move |r| (l, r)));
+    let bench = Bench::new(Bipartite::from_pairs(
+        Sides::new(600, 600),
+        random(7, 600, 600, 0.25).pairs().chain(ring).collect(),
+    ));
+    // The ring alone has C(16,7)² bicliques, and the rest of the graph a twentieth of that.
+    for seed in 0..4 {
+        let result =
+            bench.run(request((7, 7), None, json!({"epsilon": null, "samples": 20_000, "seed": seed}))).0;
+        let count: f64 = result.count.unwrap().parse().unwrap();
+        assert!(count > 0.7 * 11_440f64.powi(2), "seed {seed}: {count}");
+    }
+}
+
+#[test]
+fn an_estimate_through_a_vertex_that_is_all_of_its_side_has_an_interval() {
+    let vertex = json!({"vertex": {"side": "left", "id": "l0"}});
+    let result = Bench::new(complete(3, 5)).run(request((1, 2), None, vertex)).0;
+    assert_eq!((result.interval.unwrap().low.as_str(), result.converged), ("10", Some(true)));
+}

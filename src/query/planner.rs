@@ -141,13 +141,15 @@ impl Planner<'_> {
         let (edges, size, control) = (&self.core.edges, self.sizes.low, self.context.control);
         let detail = format!("{} p={} q={}", name_of(&order), size.left, size.right);
         let built = self.context.cached("order", &detail, || {
-            let renumbering = if order == Order::Degeneracy { 12 * edges.edge_count() } else { 0 };
+            let renumbering =
+                if matches!(order, Order::Degeneracy | Order::Hubs) { 12 * edges.edge_count() } else { 0 };
             let _scratch =
                 control.reserve(48 * (edges.vertices().left + edges.vertices().right) + renumbering)?;
             control.serial(|worker| match order {
                 Order::Left => RootOrder::one_side(edges, Side::Left, size, worker),
                 Order::Right => RootOrder::one_side(edges, Side::Right, size, worker),
                 Order::Degree => RootOrder::by_degree(edges, size, worker),
+                Order::Hubs => RootOrder::hubs_first(edges, size, worker),
                 Order::Degeneracy => RootOrder::by_degeneracy(edges, size, worker),
             })
         })?;
@@ -225,6 +227,9 @@ impl Planner<'_> {
         }
         if STEPS_PER_EDGE_FOR_DEGENERACY * (core.edges.edge_count() as f64) < steps {
             contenders.push(Order::Degeneracy);
+        }
+        if self.context.control.serial(|_| Ok(core.edges.favours_hubs_first(first)))? {
+            contenders.push(Order::Hubs);
         }
         Ok(contenders)
     }

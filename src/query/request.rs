@@ -188,6 +188,7 @@ pub enum Algorithm {
 pub enum Order {
     Degeneracy,
     Degree,
+    Hubs,
     Left,
     Right,
 }

@@ -142,6 +142,30 @@ fn a_range_has_its_cells_as_rows_too() {
 }
 
 #[test]
+fn a_range_from_one_takes_its_stars_from_the_degrees() {
+    let edges = random(5, 12, 14, 0.4);
+    let bench = Bench::new(edges.clone());
+    for (p, q) in [([1, 3], [1, 4]), ([1, 3], [2, 3]), ([2, 3], [1, 2]), ([1, 1], [1, 3])] {
+        for cell in bench.run(json!({"kind": "range", "p": p, "q": q})).0.counts.unwrap() {
+            assert_eq!(cell.count, naive::count(&edges, Sides::new(cell.p, cell.q)).to_string(), "{cell:?}");
+        }
+    }
+}
+
+#[test]
+fn the_planner_takes_hubs_first_where_both_sides_have_them() {
+    let pairs = (0..4).flat_map(|hub| (4..3004).flat_map(move |v| [(hub, v), (v, hub)]));
+    let bench = Bench::new(Bipartite::from_pairs(Sides::new(3004, 3004), pairs.collect()));
+    for mode in ["exact", "estimate"] {
+        let result = bench.run(json!({"p": 3, "q": 3, "mode": mode})).0;
+        assert_eq!(
+            (result.count.unwrap(), result.plan.order),
+            ((8 * 4_495_501_000u64).to_string(), Some(Order::Hubs))
+        );
+    }
+}
+
+#[test]
 fn a_second_job_reuses_the_preprocessing_of_its_own_filter_only() {
     let bench = Bench::new(complete(6, 6));
     let some = json!({"p": 3, "q": 3, "filter": {"left": ["l0", "l1", "l2", " l3 ", "nobody"]}});

@@ -251,7 +251,7 @@ fn forced(request: &JobRequest, able: &[Algorithm]) -> Result<Forced, QueryError
         }
         Forced {
             algorithm: Some(Algorithm::BclistPlusPlus),
-            order: Some(Order::Degeneracy | Order::Degree),
+            order: Some(Order::Degeneracy | Order::Degree | Order::Hubs),
             ..
         } => invalid("`bclist++` searches one layer; its `order` is `left` or `right`".into()),
         _ => Ok(forced),

@@ -7,9 +7,9 @@ use super::context::Context;
 use super::planner::Forced;
 use super::{JobResult, Plan, QueryError};
 use crate::engine::Stop;
-use crate::engine::binomial::choose;
+
 use crate::engine::exact::next_combination;
-use crate::graph::{Graph, Side, Sides};
+use crate::graph::{Bipartite, Csr, Graph, Side, Sides};
 use crate::memory::Footprint;
 
 pub type Vertex = (Side, u32);
@@ -27,19 +27,14 @@ fn around(
     let mut memory = context.control.reserve(32 * wedges)?;
     let part = context.prepare(|| context.control.serial(|_| Ok(edges.around(side, vertex))))?;
     memory.resize(part.bytes()).map_err(Stop::from)?;
-    // What is built here serves no other vertex, so it stays out of the shared cache.
-    let (graph, cache) = (Graph::new(part.edges, Sides::default(), None), Cache::new(usize::MAX));
     size[side] -= 1;
-    job(&Context { graph: &graph, cache: &cache, scope: (graph.id(), ""), ..*context }, size, &part.original)
+    on_its_own(context, part.edges, |context| job(context, size, &part.original))
 }
 
-/// The result when the vertex is all of its side.
-fn star() -> JobResult {
-    let plan = Plan {
-        reason: "the vertex is all of its side, so its neighbours give the answer".into(),
-        ..Plan::default()
-    };
-    JobResult { exact: true, algorithm: "star".into(), plan, ..JobResult::default() }
+/// What is built for `edges` serves no other vertex, so it stays out of the shared cache.
+fn on_its_own<T>(context: &Context, edges: Bipartite, job: impl FnOnce(&Context) -> T) -> T {
+    let (graph, cache) = (Graph::new(edges, Sides::default(), None), Cache::new(usize::MAX));
+    job(&Context { graph: &graph, cache: &cache, scope: (graph.id(), ""), ..*context })
 }
 
 /// `count` is the job as it would run on a whole graph.
@@ -52,8 +47,11 @@ pub fn count(
     if size[side] > 1 {
         return around(context, (side, vertex), size, |context, size, _| count(context, size));
     }
-    let count = choose(context.graph.edges[side].degree(vertex) as u64, size[side.other()]);
-    Ok(JobResult { count: Some(count.to_string()), ..star() })
+    // The vertex is all of its side, so its own edges are all that matters.
+    let (degree, mut lists) = (context.graph.edges[side].degree(vertex), Csr::default());
+    let _memory = context.control.reserve(12 * degree)?;
+    lists.push(0..degree as u32);
+    on_its_own(context, Bipartite::from_lists(side, lists, degree), |context| count(context, size))
 }
 
 pub fn list(
@@ -89,5 +87,14 @@ pub fn list(
         Ok(Ok((listed, more)))
     });
     let (listed, truncated) = written??;
-    Ok(JobResult { listed: Some(listed), truncated: Some(truncated), ..star() })
+    let reason = "the vertex is all of its side, so its neighbours give the answer".into();
+    let (algorithm, plan) = ("star".into(), Plan { reason, ..Plan::default() });
+    Ok(JobResult {
+        listed: Some(listed),
+        truncated: Some(truncated),
+        exact: true,
+        algorithm,
+        plan,
+        ..JobResult::default()
+    })
 }

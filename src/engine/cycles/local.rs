@@ -1,5 +1,6 @@
 //! What passes through one vertex or one edge, from its neighbourhood alone.
 
+use super::centred::Centre;
 use super::unranked::Hops;
 use super::{Total, on_triple, ordered_pairs, pack, unpack};
 use crate::engine::walk::{Tally, Work, joined, over_roots, volume};
@@ -43,6 +44,21 @@ impl<'a> Around<'a> {
     pub fn favours_wedge_join(&self) -> bool {
         let [from_neighbours, from_ends] = self.costs.each_ref().map(|costs| costs.iter().sum::<f64>());
         from_ends / 2.0 < from_neighbours
+    }
+
+    pub(super) fn centre(&self) -> Centre<'_> {
+        Centre { graph: self.graph, side: self.side, ends: &self.ends, neighbours: &self.neighbours }
+    }
+
+    /// The cheaper way to count both [`Total::Bitriangles`] and the [`Total::ClosedPaths`] centred on the vertex.
+    pub fn cycles_and_closed_paths(&self, worker: &mut Worker) -> Result<Work<'_>, Stop> {
+        /// Nanoseconds for each wedge that a join walks.
+        const PER_WEDGE: f64 = 3.0;
+        let [from_neighbours, from_ends] = self.costs.each_ref().map(|costs| costs.iter().sum::<f64>());
+        if PER_WEDGE * (from_ends / 2.0 - from_neighbours) < self.centre().cost() {
+            return Ok(self.wedge_join());
+        }
+        Ok(joined(vec![self.super_wedge_join(), self.centre().closed_paths(worker)?]))
     }
 
     /// V-LCount, the paper's Algorithm 4. Two super-wedges that leave by one neighbour are acyclic: they

@@ -3,6 +3,7 @@
 //! After Yang, Fang, Orlowska, Zhang and Lin, "Efficient Bi-triangle Counting for Large Bipartite
 //! Networks" (PVLDB 14(6), 2021). A wedge is a path of two edges, a super-wedge one of three.
 
+mod centred;
 mod closure;
 mod common;
 mod lanes;

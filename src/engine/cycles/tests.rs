@@ -107,6 +107,27 @@ fn paths_and_closed_paths_agree_with_listing_them() {
     }
 }
 
+fn closed_in_bits(around: &Around, side: Side, control: &Control) -> u64 {
+    run(
+        control.serial(|worker| around.centre().closed_paths(worker)).unwrap(),
+        Total::ClosedPaths(side),
+        control,
+    )
+}
+
+#[test]
+fn closed_paths_in_bits_agree_with_the_wedge_join_beside_hubs() {
+    let (graph, control) = (skewed(3, 3000, 900), Control::for_test(2));
+    for (side, vertex) in Side::BOTH.into_iter().flat_map(|side| [0, 1, 7, 60].map(|vertex| (side, vertex))) {
+        let around = control.serial(|worker| Around::new(&graph, side, vertex, worker)).unwrap();
+        let planned = || control.serial(|worker| around.cycles_and_closed_paths(worker)).unwrap();
+        let totals = [Total::ClosedPaths(side), Total::Bitriangles];
+        let expected = totals.map(|total| run(around.wedge_join(), total, &control));
+        assert_eq!(closed_in_bits(&around, side, &control), expected[0], "{side} {vertex}");
+        assert_eq!(totals.map(|total| run(planned(), total, &control)), expected, "{side} {vertex}");
+    }
+}
+
 #[test]
 fn vertex_and_edge_queries_agree_with_listing() {
     let control = Control::for_test(2);
@@ -118,6 +139,7 @@ fn vertex_and_edge_queries_agree_with_listing() {
             assert_eq!(run(around.super_wedge_join(), Total::Bitriangles, &control), cycles, "seed {seed}");
             assert_eq!(run(around.wedge_join(), Total::Bitriangles, &control), cycles, "seed {seed}");
             assert_eq!(run(around.wedge_join(), Total::ClosedPaths(side), &control), closed, "seed {seed}");
+            assert_eq!(closed_in_bits(&around, side, &control), closed, "seed {seed}");
             assert_eq!(
                 four_paths_at(&graph, side, vertex, around.butterflies()),
                 paths.into(),

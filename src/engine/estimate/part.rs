@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 
-use crate::engine::binomial::Binomials;
+use crate::engine::binomial::Stars;
 use crate::engine::exact::Extractor;
 use crate::engine::{Stop, Worker};
 use crate::graph::{Bipartite, Root, Side, Sides};
@@ -74,11 +74,7 @@ impl Part {
 /// The count, if the bicliques are stars and so follow from the degrees.
 pub fn stars(graph: &Bipartite, size: Sides<u32>) -> Option<BigUint> {
     let centre = Side::BOTH.into_iter().find(|&side| size[side] == 1)?;
-    let (mut binomials, mut count) = (Binomials::default(), BigUint::ZERO);
-    for degree in graph[centre].degrees() {
-        count += binomials.choose(degree.into(), size[centre.other()]);
-    }
-    Some(count)
+    Some(Stars::new(&graph[centre]).with(size[centre.other()]))
 }
 
 impl Footprint for Part {

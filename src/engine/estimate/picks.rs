@@ -15,6 +15,9 @@ use crate::memory::Footprint;
 
 /// Copying a line costs as much as comparing this many.
 const COPY_COST: usize = 8;
+/// The lines that a search for a dense block starts from, and its draws in the block.
+const MOST_TRIED: usize = 64;
+const DENSEST_DRAWS: u32 = 2;
 
 pub struct Picks {
     matrix: Matrix,
@@ -106,6 +109,43 @@ impl Picks {
         })
     }
 
+    /// Sets the frame to the two lines that share most columns, of the pairs with one of the `tried` longest.
+    /// False if none shares enough.
+    #[inline(always)]
+    fn closest_pair(&self, isa: impl Isa, tried: usize, frame: &mut Frame) -> bool {
+        let matrix = &self.matrix;
+        matrix.full_line(&mut frame.columns);
+        frame.taken.clear();
+        self.find_candidates(isa, matrix, frame);
+        frame.dealt.clear();
+        frame.dealt.extend(frame.sizes.iter().zip(&frame.candidates).map(|(&size, &line)| (!size, line)));
+        if frame.dealt.len() > tried {
+            frame.dealt.select_nth_unstable(tried);
+            frame.dealt.truncate(tried);
+        }
+        let mut best = (self.columns - 1, u32::MAX, u32::MAX);
+        for &(_, first) in &frame.dealt {
+            matrix.copy_line(first as usize, &mut frame.columns);
+            for group in 0..matrix.lines().div_ceil(8) {
+                let overlaps = isa.overlaps(matrix.group(group), &frame.columns);
+                for lane in bits(isa.lanes_from(overlaps, best.0.max(self.columns)).into()) {
+                    let second = (8 * group + lane) as u32;
+                    if second != first {
+                        best = best.max((overlaps[lane], first, second));
+                    }
+                }
+            }
+        }
+        let (shared, first, second) = best;
+        if shared >= self.columns {
+            let common = |word| matrix.word(first as usize, word) & matrix.word(second as usize, word);
+            frame.columns.clear();
+            frame.columns.extend((0..matrix.words()).map(common));
+            frame.taken.extend([first, second]);
+        }
+        shared >= self.columns
+    }
+
     /// Lists the lines that have enough of the frame's columns, with how many.
     #[inline(always)]
     fn find_candidates(&self, isa: impl Isa, matrix: &Matrix, frame: &mut Frame) {
@@ -180,6 +220,25 @@ impl Table for Picks {
         frame.taken.clear();
         let group = Group { count, to_pick: self.lines, scale: Real::ONE };
         with_isa!(draws.worker.control.simd, |isa| self.pick(isa, &self.matrix, &mut frame, group, draws))?;
+        draws.tools.picks.frames.push(frame);
+        Ok(())
+    }
+
+    fn draw_densest(&self, steps: f64, draws: &mut Draws) -> Result<(), Stop> {
+        let pass = 20 + self.matrix.lines() * (2 + self.matrix.words()) / 8;
+        let tried = (steps as usize / pass).min(MOST_TRIED);
+        // With two picks, ordinary draws already sum over the second.
+        if self.lines <= 2 || tried == 0 {
+            return Ok(());
+        }
+        let mut frame = draws.tools.picks.frames.pop().unwrap_or_default();
+        let group = Group { count: DENSEST_DRAWS, to_pick: self.lines - 2, scale: Real::ONE };
+        draws.worker.tick(tried * pass)?;
+        with_isa!(draws.worker.control.simd, |isa| {
+            if vectorized!(isa, self.closest_pair(isa, tried, &mut frame)) {
+                self.pick(isa, &self.matrix, &mut frame, group, draws)?;
+            }
+        });
         draws.tools.picks.frames.push(frame);
         Ok(())
     }

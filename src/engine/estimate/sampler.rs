@@ -35,6 +35,11 @@ pub trait Table: Footprint + Send + Sync {
     fn bound(&self) -> Real;
     /// Makes `count` independent draws.
     fn draw(&self, count: u32, draws: &mut Draws) -> Result<(), Stop>;
+    /// Spends about `steps` looking for a dense block that few draws would reach, and draws inside that.
+    /// The mean is then a part of the root's count.
+    fn draw_densest(&self, _steps: f64, _draws: &mut Draws) -> Result<(), Stop> {
+        Ok(())
+    }
 }
 
 /// What draws are made with, and where their values go.
@@ -76,9 +81,18 @@ impl Tools {
         stream: &mut Stream,
         worker: &mut Worker,
     ) -> Result<Moments, Stop> {
+        self.moments_of(stream, worker, |draws| table.draw(count, draws))
+    }
+
+    pub fn moments_of(
+        &mut self,
+        stream: &mut Stream,
+        worker: &mut Worker,
+        draw: impl FnOnce(&mut Draws) -> Result<(), Stop>,
+    ) -> Result<Moments, Stop> {
         let before = worker.steps();
         let mut draws = Draws { stream, tools: self, worker, moments: Moments::default() };
-        table.draw(count, &mut draws)?;
+        draw(&mut draws)?;
         Ok(Moments { steps: draws.worker.steps() - before, ..draws.moments })
     }
 

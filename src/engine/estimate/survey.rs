@@ -28,6 +28,10 @@ const LONG_SURVEY_STEPS: f64 = 5e7;
 /// Trial draws double from four until they have cost this share of the table's steps, or are this many.
 const TRIAL_SHARE: f64 = 0.15;
 const MOST_TRIALS: u64 = 64;
+/// Trials seldom reach a ring whose members have many other edges, so this share more goes to looking for one.
+const SEARCH_SHARE: f64 = 0.05;
+/// What that finds is only a part of the ring, and the few draws that reach it weigh more than their mean.
+const DENSEST_WEIGHT: f64 = 16.0;
 /// A root that is drawn less often than this is not worth shelving.
 const RARELY: f64 = 1e-6;
 
@@ -109,7 +113,9 @@ fn weigh(field: &Field, root: u32, tools: &mut Tools, worker: &mut Worker) -> Re
                     Real::ONE,
                 );
             }
-            trials.root_mean_square()
+            let steps = SEARCH_SHARE * field.opening_steps(root);
+            let densest = tools.moments_of(&mut stream, worker, |draws| table.draw_densest(steps, draws))?;
+            trials.root_mean_square().max(densest.mean() * DENSEST_WEIGHT)
         }
     };
     let table_bytes = table.bytes().try_into().unwrap_or(u32::MAX);

@@ -32,7 +32,7 @@ pub use layer::layer_costs;
 pub use list::next_combination;
 pub use need::Sizes;
 pub use per_vertex::{LocalCounts, local_counts};
-pub use root::Split;
+pub use root::{Split, is_dense};
 pub use search::{Output, Procedure, Search};
 pub use textbook::Setting;
 pub(super) use {

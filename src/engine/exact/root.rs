@@ -11,12 +11,15 @@ use super::tally::{Tally, Trail};
 use super::wide::Frame;
 use crate::engine::simd::{Isa, with_isa};
 use crate::engine::{Control, Shard, Stop, Worker};
-use crate::graph::{Bipartite, Root, Side, Sides};
-use crate::memory::Reservation;
+use crate::graph::{Bipartite, Root, RootOrder, Side, Sides, Subgraph};
+use crate::memory::{Footprint, Reservation};
 
-/// With an edge at one in this many pairs, cutting a root's matrix out of the whole graph's is faster
-/// than walking its wedges.
-const DENSE: usize = 12;
+/// With an edge at one pair in 12, cutting a root's matrix out of the whole graph's is faster than walking
+/// its wedges.
+pub fn is_dense(graph: &Bipartite) -> bool {
+    let Sides { left, right } = graph.vertices();
+    left * right <= 12 * graph.edge_count()
+}
 
 /// How `npivoter` divides a root: `node` searches its whole subgraph as one matrix, `edge` one small
 /// matrix for each of its edges. Left out, it is chosen for each root. The answer is the same.
@@ -40,10 +43,13 @@ impl Split {
 
 /// A way to search a root's matrix.
 pub trait Recursion<T>: Copy {
+    /// Whether what an edge-split leaves may be split again, as a root among hubs needs.
+    const SPLITS_AGAIN: bool = false;
     fn search<I: Isa>(self, kernel: &mut Kernel<I, T>, matrix: &mut Matrix, need: Need) -> Result<(), Stop>;
 }
 
 impl<T: Tally> Recursion<T> for Branching {
+    const SPLITS_AGAIN: bool = true;
     fn search<I: Isa>(self, kernel: &mut Kernel<I, T>, matrix: &mut Matrix, need: Need) -> Result<(), Stop> {
         kernel.branching = self;
         kernel.search(matrix, need)
@@ -64,8 +70,7 @@ pub struct RootSearch<T> {
 /// Where roots' matrices come from.
 #[derive(Default)]
 struct Sources {
-    root: Wedges,
-    edge: Wedges,
+    wedges: Wedges,
     /// A dense graph as one matrix, with a line for each vertex of a side, last first.
     whole: Sides<Option<Matrix>>,
     cut: Frame,
@@ -73,7 +78,7 @@ struct Sources {
 
 impl<T: Trail> RootSearch<T> {
     pub fn new(tally: T, graph: &Bipartite, control: &Control) -> Result<Self, Stop> {
-        let memory = control.reserve(2 * Extractor::bytes_for(graph))?;
+        let memory = control.reserve(Extractor::bytes_for(graph))?;
         Ok(Self { tally, scratch: Scratch::default(), memory, sources: Sources::default() })
     }
 
@@ -110,8 +115,7 @@ impl Sources {
         need: Need,
         split: Option<Split>,
     ) -> Result<Option<Split>, Stop> {
-        let Sides { left, right } = graph.vertices();
-        if left * right <= DENSE * graph.edge_count() && root.passed == 0 && split != Some(Split::Edge) {
+        if is_dense(graph) && root.passed == 0 && split != Some(Split::Edge) {
             let whole = match &mut self.whole[root.side] {
                 Some(whole) => whole,
                 unbuilt => unbuilt.insert(whole_matrix::<T>(graph, root.side, kernel.memory)?),
@@ -122,30 +126,7 @@ impl Sources {
             recursion.search(kernel, &mut self.cut.child, need)?;
             return Ok(Some(Split::Node));
         }
-        if !self.root.scan(kernel, graph, root, need)? {
-            return Ok(None);
-        }
-        let shape = self.root.extractor.shape();
-        if split.unwrap_or_else(|| Split::cheaper_for(shape)) == Split::Node {
-            let matrix = self.root.fill(kernel, graph, root, None)?;
-            recursion.search(kernel, matrix, need)?;
-            return Ok(Some(Split::Node));
-        }
-        let _memory = kernel.worker.control.reserve(16 * shape.edges)?;
-        let part = self.root.extractor.subgraph(graph, root, kernel.worker)?;
-        kernel.spend(10 * shape.edges)?;
-        let (side, need) = (root.side.other(), need.transposed().holding(1));
-        for (turn, &vertex) in part.original[side].iter().enumerate() {
-            if let Some(slice) = kernel.enter(Branch { side, vertex, turn, siblings: shape.neighbours }) {
-                let edge = Root { side, vertex: turn as u32, passed: 0 };
-                if self.edge.scan(kernel, &part.edges, edge, need)? {
-                    let matrix = self.edge.fill(kernel, &part.edges, edge, Some(&part.original))?;
-                    recursion.search(kernel, matrix, need)?;
-                }
-                kernel.leave(slice);
-            }
-        }
-        Ok(Some(Split::Edge))
+        self.wedges.search(kernel, recursion, Level { graph, names: None }, root, need, split)
     }
 }
 
@@ -162,6 +143,14 @@ fn whole_matrix<T: Trail>(graph: &Bipartite, side: Side, memory: &mut Reservatio
     Ok(matrix)
 }
 
+/// The whole graph, or what a split has left of it.
+#[derive(Clone, Copy)]
+struct Level<'a> {
+    graph: &'a Bipartite,
+    /// The ids of its vertices, where they are not their numbers.
+    names: Option<&'a Sides<Vec<u32>>>,
+}
+
 /// A root's matrix from its wedges.
 #[derive(Default)]
 struct Wedges {
@@ -171,6 +160,49 @@ struct Wedges {
 }
 
 impl Wedges {
+    fn search<I: Isa, T: Trail, R: Recursion<T>>(
+        &mut self,
+        kernel: &mut Kernel<I, T>,
+        recursion: R,
+        Level { graph, names }: Level,
+        root: Root,
+        need: Need,
+        split: Option<Split>,
+    ) -> Result<Option<Split>, Stop> {
+        if !self.scan(kernel, graph, root, need)? {
+            return Ok(None);
+        }
+        if split.unwrap_or_else(|| Split::cheaper_for(self.extractor.shape())) == Split::Node {
+            let matrix = self.fill(kernel, graph, root, names)?;
+            return recursion.search(kernel, matrix, need).map(|()| Some(Split::Node));
+        }
+        let edges = self.extractor.shape().edges;
+        let mut memory = kernel.worker.control.reserve(16 * edges)?;
+        let mut part = self.extractor.subgraph(graph, root, kernel.worker)?;
+        names.into_iter().for_each(|names| part.rename(names));
+        kernel.spend(10 * edges)?;
+        // Hubs first, every biclique must have a vertex of each side here, so that its first has a neighbour.
+        let (side, is_one_size) = (root.side.other(), need.lines.slack + need.columns.slack == 0);
+        let roots =
+            if R::SPLITS_AGAIN && is_one_size && need.lines.most > 0 && part.edges.favours_hubs_first(side) {
+                memory.grow(3 * part.bytes())?;
+                kernel.tally.spend(20 * edges);
+                put_hubs_first(&mut part, need, kernel.worker)?
+            } else {
+                (0..part.edges[side].len() as u32).map(|vertex| Root { side, vertex, passed: 0 }).collect()
+            };
+        let level = Level { graph: &part.edges, names: Some(&part.original) };
+        for (turn, &root) in roots.iter().enumerate() {
+            let (side, vertex) = (root.side, part.original[root.side][root.vertex as usize]);
+            if let Some(slice) = kernel.enter(Branch { side, vertex, turn, siblings: roots.len() }) {
+                let need = need.seen_from(side).holding(1);
+                let may_split = R::SPLITS_AGAIN && need.columns.least() > 0;
+                self.search(kernel, recursion, level, root, need, (!may_split).then_some(Split::Node))?;
+                kernel.leave(slice);
+            }
+        }
+        Ok(Some(Split::Edge))
+    }
     /// Whether `root` has enough peers and neighbours to go on.
     fn scan<I: Isa, T: Trail>(
         &mut self,
@@ -206,4 +238,15 @@ impl Wedges {
         }
         Ok(matrix)
     }
+}
+
+/// Makes `part` its core for `need`, numbered by falling degree, and returns its roots.
+fn put_hubs_first(part: &mut Subgraph, need: Need, worker: &mut Worker) -> Result<Vec<Root>, Stop> {
+    let size = Sides::seen_from(need.side, need.lines.most, need.columns.most);
+    let mut core = part.edges.core(size.swapped(), worker)?;
+    core.rename(&part.original);
+    let order = RootOrder::hubs_first(&core.edges, size, worker)?;
+    *part = order.renumbered.unwrap_or_default();
+    part.rename(&core.original);
+    Ok(order.roots)
 }

@@ -38,10 +38,11 @@ struct Trial {
 impl Trial {
     fn new(graph: &Bipartite, sizes: Sizes, setting: Option<Setting>, seed: u64) -> Self {
         let (core, low) = (graph.core(sizes.low.swapped(), &mut ()).unwrap(), sizes.low);
-        let order = match seed % 4 {
+        let order = match seed % 5 {
             0 => RootOrder::one_side(&core.edges, Side::Left, low, &mut ()).unwrap(),
             1 => RootOrder::one_side(&core.edges, Side::Right, low, &mut ()).unwrap(),
             2 => RootOrder::by_degree(&core.edges, low, &mut ()).unwrap(),
+            3 => RootOrder::hubs_first(&core.edges, low, &mut ()).unwrap(),
             _ => RootOrder::by_degeneracy(&core.edges, low, &mut ()).unwrap(),
         };
         let (mut rng, mut control) = (Rng::seed_from_u64(seed), Control::for_test(2));
@@ -148,6 +149,27 @@ fn hubs_that_are_probed_instead_of_walked_count_the_same() {
             (Bipartite::from_pairs(Sides::new(64, 3000), pairs), Sides::new(3, 2 + seed as u32 % 2));
         let trial = Trial::new(&graph, Sizes::exactly(size), None, 4 * seed + 1 + seed % 3);
         assert_eq!(trial.sums(Output::Cells).count(0), naive::count(&graph, size), "seed {seed}");
+    }
+}
+
+#[test]
+fn roots_that_are_split_at_their_hubs_count_the_same() {
+    for seed in 0..10 {
+        let (mut rng, vertices) = (Rng::seed_from_u64(seed), 2500);
+        let mut pairs: Vec<_> =
+            (0..3).flat_map(|hub| (0..vertices).flat_map(move |v| [(hub, v), (v, hub)])).collect();
+        pairs.retain(|_| rng.random_bool(0.9));
+        pairs.extend((0..2000).map(|_| (rng.random_range(0..300), rng.random_range(0..300))));
+        let graph = Bipartite::from_pairs(Sides::new(vertices as usize, vertices as usize), pairs);
+        assert!(Side::BOTH.iter().all(|&side| graph.favours_hubs_first(side)));
+        let sizes = Sizes::exactly(Sides::new(2 + seed as u32 % 2, 2 + seed as u32 % 3));
+        // Order 3 takes hubs first. Order 0 with whole matrices is what the other tests hold against enumeration.
+        let [split, whole] = [(3, Split::Edge), (0, Split::Node)].map(|(order, split)| Trial {
+            split: Some(split),
+            ..Trial::new(&graph, sizes, None, 5 * seed + order)
+        });
+        assert_eq!(split.sums(Output::Cells).count(0), whole.sums(Output::Cells).count(0), "seed {seed}");
+        assert!(split.local() == whole.local(), "seed {seed}");
     }
 }
 

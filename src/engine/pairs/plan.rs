@@ -61,7 +61,7 @@ pub fn choose(graph: &Bipartite, size: Sides<u32>, worker: &mut Worker) -> Optio
         return Some(direct);
     }
     (size.left == size.right).then(|| {
-        let nanos = reduction + PER_WEDGE * priority_wedges(graph);
+        let nanos = reduction + PER_WEDGE * graph.wedges_hubs_first();
         if nanos < direct.nanos { Choice { method: Method::Priority, in_core: true, nanos } } else { direct }
     })
 }
@@ -107,12 +107,4 @@ fn matrix(graph: &Bipartite, side: Side, least: u32, worker: &Worker) -> (Method
     let fits = 8.0 * rows * words <= worker.control.budget.limit() as f64 / 8.0;
     let nanos = PER_BIT_SET * graph.edge_count() as f64 + 2.0 * rows * words + compare(distinct, words);
     (Method::Matrix { side }, if fits { nanos } else { f64::INFINITY })
-}
-
-/// Vertex priority walks each edge's shorter list, and on average half of it.
-fn priority_wedges(graph: &Bipartite) -> f64 {
-    let shorter = |list: &[u32]| -> usize {
-        list.iter().map(|&right| graph[Side::Right].degree(right).min(list.len())).sum()
-    };
-    graph[Side::Left].lists().map(shorter).sum::<usize>() as f64 / 2.0
 }

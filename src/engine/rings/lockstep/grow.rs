@@ -13,6 +13,8 @@ const MOST_ROUNDS: usize = 8;
 const LEAST_SHARE: f64 = 0.25;
 /// A binary search costs about as much as scanning this many entries.
 const PROBE_STEPS: usize = 16;
+/// An edge's evidence takes an exponential and a logarithm.
+const EVIDENCE_STEPS: usize = 16;
 
 /// A vertex's edges to the block's other side.
 #[derive(Clone, Copy, Default)]
@@ -111,6 +113,9 @@ impl<'a> Grower<'a> {
                 ties.evidence += model.edge(side, v, x) as f32
             })?;
         }
+        worker.tick(
+            EVIDENCE_STEPS * alive.iter().map(|&v| self.ties[v as usize].count as usize).sum::<usize>(),
+        )?;
         let candidate = |vertex: u32| {
             let Ties { count, evidence } = std::mem::take(&mut self.ties[vertex as usize]);
             let edges = f64::from(evidence);

@@ -21,6 +21,10 @@ use crate::memory::Footprint;
 /// Seeds grown on each side, besides `SEEDS_PER_RING` for each ring wanted.
 const SEEDS: usize = 200;
 const SEEDS_PER_RING: usize = 10;
+/// In a dense graph nearly every seed grows into one vast block, so growing also ends after this many steps
+/// for each seed of the quota, and this many more for each edge. Sparse graphs use a small part of that.
+const STEPS_PER_SEED: u64 = 2_000_000;
+const STEPS_PER_EDGE: u64 = 2000;
 /// Most seeds of a ring are skipped once it is found, so this many are kept for each that is grown.
 const SPARE_SEEDS: usize = 64;
 /// Blocks that share this much of the smaller one's pairs are one ring.
@@ -65,7 +69,11 @@ fn explore(
         let mut grower = Grower::new(&core.edges, &model, wanted.min);
         let mut covered = core.edges.vertices().map(|vertices| vec![false; vertices]);
         let mut seen = HashSet::new();
+        let most_steps = STEPS_PER_SEED * quota as u64 + STEPS_PER_EDGE * core.edges.edge_count() as u64;
         for turn in 0..2 * quota {
+            if worker.steps() > most_steps {
+                break;
+            }
             let fresh = |seed: &Seed| !seed.pair.iter().all(|&v| covered[seed.side][v as usize]);
             let Some(seed) = queues[turn % 2].find(fresh) else { continue };
             let (members, evidence) = grower.grow(&seed, worker)?;
