@@ -216,6 +216,9 @@ fn is_header(row: &Row, body: &[Row], sink: &mut Sink) -> Result<bool> {
     if row.cells().any(is_value) || columns.clone().any(recurs) {
         return Ok(false);
     }
+    // Beside an id such as `shop1`, a word without digits is an id too.
+    let has_id =
+        row.cells().any(|cell| cell.contains(|letter: char| letter.is_ascii_digit()) && role(cell).is_none());
     let stands_out = |column: usize| {
         let (name, cells) = (row.cell(column), cells(column).take(JUDGED_ROWS));
         let lacks = |mark: fn(char) -> bool| {
@@ -225,6 +228,7 @@ fn is_header(row: &Row, body: &[Row], sink: &mut Sink) -> Result<bool> {
         let is_hex = name.len() > 3 && name.bytes().all(|byte| byte.is_ascii_hexdigit());
         let by_shape = body.len() > 2
             && !is_hex
+            && !has_id
             && (lacks(|letter| letter.is_ascii_digit()) || lacks(|letter| letter == '@'));
         let by_name =
             matches!(role_as_name(row, body, column), Some(Role::Party(Side::Left) | Role::End(Side::Left)))

@@ -75,6 +75,7 @@ fn a_header_is_known_by_its_names_or_by_how_it_differs() {
         ("1,1\n#2,2\n3,3", "", "1>1|3>3"),
         ("node1 node2\n1 2", "", "1>2"),
         ("wer,was\nu1,p\nu2,p\nu3,p", "", "u1>p|u2>p|u3>p"),
+        ("al,p1\nu1,p2\nu2,p2\nu3,p2", "", "al>p1|u1>p2|u2>p2|u3>p2"),
         ("customer,flavour\nann,mint", "", "ann>mint"),
         ("user1,item1\nuser2,item2", "", "user1>item1|user2>item2"),
         ("user_a,item_a\nuser_b,item_b", "", "user_a>item_a|user_b>item_b"),
