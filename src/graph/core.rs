@@ -28,16 +28,20 @@ impl Bipartite {
         while !(doomed.left.is_empty() && doomed.right.is_empty()) {
             for side in Side::BOTH {
                 let (least, degrees) = (min_degree[side.other()], &mut degrees[side.other()]);
-                for v in std::mem::take(&mut doomed[side]) {
-                    let list = self[side].list(v);
-                    for &neighbour in list {
-                        let remaining = &mut degrees[neighbour as usize];
-                        if *remaining == least {
-                            doomed[side.other()].push(neighbour);
+                // Most have an edge or two, which is less work than a tick.
+                for batch in std::mem::take(&mut doomed[side]).chunks(64) {
+                    let mut steps = 0;
+                    for list in batch.iter().map(|&v| self[side].list(v)) {
+                        for &neighbour in list {
+                            let remaining = &mut degrees[neighbour as usize];
+                            if *remaining == least {
+                                doomed[side.other()].push(neighbour);
+                            }
+                            *remaining -= 1;
                         }
-                        *remaining -= 1;
+                        steps += 5 + 2 * list.len();
                     }
-                    pace.visit(list)?;
+                    pace.tick(steps)?;
                 }
             }
         }
