@@ -21,8 +21,10 @@ const PLANNER_GAIN: f64 = 20.0;
 const SAFETY: f64 = 8.0;
 /// With more time than this, planning alone could keep a dashboard waiting.
 const PATIENCE: Duration = Duration::from_secs(2);
-/// A search's pace is judged once it has had this share of its time.
+/// A search may start behind the clock by this share of its time,
 const GRACE: f64 = 0.1;
+/// and must be ahead of it from this share on.
+const CAUGHT_UP: f64 = 0.3;
 const WATCH_EVERY: Duration = Duration::from_millis(4);
 
 pub fn auto(
@@ -98,7 +100,7 @@ fn while_on_time(context: &Context, exact: Exact) -> Result<JobResult, QueryErro
         scope.spawn(move || {
             while ended.recv_timeout(WATCH_EVERY) == Err(RecvTimeoutError::Timeout) {
                 let used = began.elapsed().as_secs_f64() / allowed;
-                if outer.cancel.is_cancelled() || used > GRACE + f64::from_bits(pace.done.load(Relaxed)) {
+                if outer.cancel.is_cancelled() || is_behind(used, f64::from_bits(pace.done.load(Relaxed))) {
                     return give_up.cancel();
                 }
             }
@@ -106,4 +108,26 @@ fn while_on_time(context: &Context, exact: Exact) -> Result<JobResult, QueryErro
         let _running = running;
         exact(&Context { control: &control, ..*context })
     })
+}
+
+/// By the shares of its time that a search has `used` and of its work that is `done`. One that only just
+/// keeps up would fail at the very end, with no time left for an estimate, so it must build a small lead.
+fn is_behind(used: f64, done: f64) -> bool {
+    done < used + GRACE * (used / CAUGHT_UP - 1.0) * (1.0 - used).max(0.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_search_that_would_only_just_miss_gives_up_early_and_one_that_fits_does_not() {
+        let gives_up_at = |length: f64| {
+            let mut moments =
+                (0..100).map(|percent| f64::from(percent) / 100.0).take_while(|&used| used < length);
+            moments.find(|&used| is_behind(used, used / length))
+        };
+        assert!(gives_up_at(1.01).is_some_and(|used| used <= CAUGHT_UP));
+        assert_eq!(gives_up_at(0.9), None);
+    }
 }
