@@ -63,11 +63,11 @@ impl Bipartite {
         self[Side::Left].lists().map(shorter).sum::<usize>() as f64 / 2.0
     }
 
-    /// Whether roots on `side` walk many times the wedges of [`Self::wedges_hubs_first`]: enough to pay
-    /// for renumbering, and for that order's far larger roots.
+    /// Whether a few hubs make nearly all the wedges between `side`, so that taking them first leaves work
+    /// in proportion to the edges. A merely skewed graph is far slower that way, since its roots are vast.
     pub fn favours_hubs_first(&self, side: Side) -> bool {
-        let wedges = self.wedges_between(side);
-        wedges > 200.0 * self.edge_count() as f64 && wedges > 16.0 * self.wedges_hubs_first()
+        let (wedges, edges) = (self.wedges_between(side), self.edge_count() as f64);
+        wedges > 200.0 * edges && self.wedges_hubs_first() < (wedges / 100.0).min(16.0 * edges)
     }
 
     pub fn side_with_fewer_wedges(&self) -> Side {
