@@ -7,15 +7,18 @@ impl Bipartite {
     /// The largest subgraph where all of a side have `min_degree[side]` neighbours or more, with each side
     /// numbered by rising degree in it.
     pub fn core<P: Pace>(&self, min_degree: Sides<u32>, pace: &mut P) -> Result<Subgraph, P::Stop> {
-        // A shard is handed a graph that is its own core.
-        let is_core = |side: Side| {
-            self[side].degrees().is_sorted() && self[side].degrees().next() >= Some(min_degree[side].max(1))
-        };
-        if Side::BOTH.into_iter().all(is_core) {
+        if self.is_core(min_degree) {
             let original = self.vertices().map(|vertices| (0..vertices as u32).collect());
             return Ok(Subgraph { edges: self.clone(), original });
         }
         self.select_core(min_degree, pace)?.build(pace)
+    }
+
+    /// Whether [`Self::core`] would change nothing, as with the graph that a shard is handed.
+    pub fn is_core(&self, min_degree: Sides<u32>) -> bool {
+        Side::BOTH.into_iter().all(|side| {
+            self[side].degrees().is_sorted() && self[side].degrees().next() >= Some(min_degree[side].max(1))
+        })
     }
 
     pub fn select_core<P: Pace>(

@@ -208,7 +208,7 @@ fn trial(text: &Text, delimiter: Delimiter) -> Trial {
         rest = &rest[bytes..];
         if row.filled() > 0 {
             widths.push(row.width());
-            all_join &= joins_columns(&row);
+            all_join = all_join && joins_columns(&row);
         }
     }
     let split = widths.iter().copied().filter(|&width| width > 1);

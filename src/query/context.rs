@@ -106,7 +106,7 @@ impl Context<'_> {
 
 /// [`Bipartite::core`], with a thread for each side where the job has two.
 fn core(edges: &Bipartite, min_degree: Sides<u32>, control: &Control) -> Result<Subgraph, Stop> {
-    if control.threads() == 1 {
+    if control.threads() == 1 || edges.is_core(min_degree) {
         return control.serial(|worker| edges.core(min_degree, worker));
     }
     let selection = control.serial(|worker| edges.select_core(min_degree, worker))?;

@@ -71,13 +71,13 @@ pub fn auto(
 }
 
 /// Passes a search's progress on, and notes it.
-struct Pace {
+struct ShareDone {
     observer: Arc<dyn Observer>,
     /// The bits of the share that is counted.
     done: AtomicU64,
 }
 
-impl Observer for Pace {
+impl Observer for ShareDone {
     fn progress(&self, phase: Phase, fraction: f64) {
         if phase == Phase::Counting {
             self.done.store(fraction.to_bits(), Relaxed);
@@ -91,7 +91,7 @@ impl Observer for Pace {
 fn while_on_time(context: &Context, exact: Exact) -> Result<JobResult, QueryError> {
     let (outer, began) = (context.control, Instant::now());
     let allowed = outer.deadline.map_or(f64::MAX, |deadline| (deadline - began).as_secs_f64());
-    let pace = Arc::new(Pace { observer: outer.observer.clone(), done: AtomicU64::new(0) });
+    let pace = Arc::new(ShareDone { observer: outer.observer.clone(), done: AtomicU64::new(0) });
     let mut control = outer.clone();
     (control.observer, control.cancel) = (pace.clone(), Cancel::default());
     let (give_up, (running, ended)) = (control.cancel.clone(), channel::<()>());

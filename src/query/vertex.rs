@@ -7,7 +7,6 @@ use super::context::Context;
 use super::planner::Forced;
 use super::{JobResult, Plan, QueryError};
 use crate::engine::Stop;
-
 use crate::engine::exact::next_combination;
 use crate::graph::{Bipartite, Csr, Graph, Side, Sides};
 use crate::memory::Footprint;

@@ -9,7 +9,6 @@ use parking_lot::{Mutex, MutexGuard};
 use super::info::Change;
 use super::version::{Resident, Source, Version};
 use super::{Code, GraphInfo, Operation, Result, Service};
-
 use crate::ingest::{self, Format, Options, Report};
 use crate::query::CacheEntry;
 use crate::store::StoredFile;

@@ -40,10 +40,14 @@ impl<'a> Around<'a> {
         self.ends.iter().map(|(_, wedges)| ordered_pairs(wedges)).sum::<i128>() as u128 / 2
     }
 
-    /// Whether [`Self::wedge_join`] walks fewer wedges than [`Self::super_wedge_join`], as at a hub.
-    pub fn favours_wedge_join(&self) -> bool {
+    /// How many more wedges [`Self::wedge_join`] walks than [`Self::super_wedge_join`]; below 0 at a hub.
+    fn extra_wedges(&self) -> f64 {
         let [from_neighbours, from_ends] = self.costs.each_ref().map(|costs| costs.iter().sum::<f64>());
-        from_ends / 2.0 < from_neighbours
+        from_ends / 2.0 - from_neighbours
+    }
+
+    pub fn favours_wedge_join(&self) -> bool {
+        self.extra_wedges() < 0.0
     }
 
     pub(super) fn centre(&self) -> Centre<'_> {
@@ -54,8 +58,7 @@ impl<'a> Around<'a> {
     pub fn cycles_and_closed_paths(&self, worker: &mut Worker) -> Result<Work<'_>, Stop> {
         /// Nanoseconds for each wedge that a join walks.
         const PER_WEDGE: f64 = 3.0;
-        let [from_neighbours, from_ends] = self.costs.each_ref().map(|costs| costs.iter().sum::<f64>());
-        if PER_WEDGE * (from_ends / 2.0 - from_neighbours) < self.centre().cost() {
+        if PER_WEDGE * self.extra_wedges() < self.centre().cost() {
             return Ok(self.wedge_join());
         }
         Ok(joined(vec![self.super_wedge_join(), self.centre().closed_paths(worker)?]))

@@ -189,9 +189,11 @@ impl Wrapper {
 
 /// The rest of an object such as `{"a": ["x", "y"], "b": ["x"]}`, from its first value on.
 fn adjacency(mut key: String, scanner: &mut Scanner, sink: &mut Sink) -> Result<()> {
+    /// An object with more keys is not taken for a table by the lengths of its arrays.
+    const MOST_COLUMNS: usize = 16;
     let (mut row, mut roles, mut lengths, mut repeats) = (Row::default(), Vec::new(), Vec::new(), false);
     for keys in 1.. {
-        roles.extend((keys <= 16).then(|| role(&key)));
+        roles.extend((keys <= MOST_COLUMNS).then(|| role(&key)));
         scanner.peek()?;
         row.start(scanner.0.line, scanner.value()?);
         scanner.0.advance(row.source().len());
@@ -203,7 +205,7 @@ fn adjacency(mut key: String, scanner: &mut Scanner, sink: &mut Sink) -> Result<
                 .map(scalar)
                 .collect::<Result<Vec<_>, _>>()
                 .map_err(|error| bad!("{error}"))?;
-            if keys <= 17 {
+            if keys <= MOST_COLUMNS + 1 {
                 lengths.push(ids.len());
                 repeats |= ids.iter().collect::<foldhash::HashSet<_>>().len() < ids.len();
             }
@@ -217,7 +219,8 @@ fn adjacency(mut key: String, scanner: &mut Scanner, sink: &mut Sink) -> Result<
     // `user_a` and `user_b` are vertices, but `user` and `item` are columns.
     let known: Vec<_> = roles.iter().flatten().collect();
     let has_names = known.len() * 2 > roles.len() && known.iter().any(|role| *role != known[0]);
-    let is_table = (2..=16).contains(&lengths.len()) && lengths.iter().all(|&length| length == lengths[0]);
+    let is_table =
+        (2..=MOST_COLUMNS).contains(&lengths.len()) && lengths.iter().all(|&length| length == lengths[0]);
     if (has_names || (is_table && repeats)) && sink.options.format != Some(Format::Adjacency) {
         return Err(malformed!(
             "the JSON holds an array for each column; send a record for each edge, as pandas does with orient=\"records\", or pass format=adjacency if its keys are vertices"

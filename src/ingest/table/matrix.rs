@@ -74,9 +74,10 @@ fn totals<'a>(table: &'a Table) -> Option<&'a str> {
 }
 
 pub fn detect(table: &Table) -> Result<bool> {
-    let width = table.width - usize::from(totals(table).is_some());
+    let totals = totals(table);
+    let width = table.width - usize::from(totals.is_some());
     let rows = match table.sample.split_last() {
-        Some((last, rows)) if totals(table) == Some(last.cell(0)) => rows,
+        Some((last, rows)) if totals == Some(last.cell(0)) => rows,
         _ => &table.sample,
     };
     let cells = values(rows, width);
